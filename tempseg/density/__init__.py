@@ -1,0 +1,1 @@
+"""Compiled kernels for the densest subgraph of one graph or one interval."""

@@ -1,0 +1,1 @@
+"""Reading logs: decide the format once, then turn rows into (source, target, time)."""

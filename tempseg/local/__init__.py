@@ -1,0 +1,1 @@
+"""The in-process engine: arrays in memory, threads, no JVM."""

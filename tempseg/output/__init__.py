@@ -1,0 +1,1 @@
+"""Saving a result whole or not at all, and opening it again."""

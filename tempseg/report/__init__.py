@@ -1,0 +1,1 @@
+"""Showing a result: the HTML report, the notebook view, plots and graph exports."""

@@ -1,0 +1,83 @@
+"""Watching a search: its progress, its time limit and Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+
+class Progress(NamedTuple):
+    """Where a search stands. `bound` and `gap` are None while nothing is proven."""
+
+    total: float
+    bound: float | None
+    gap: float | None
+    batches: int
+    intervals: int
+
+
+class Stopped(Exception):
+    """Raised inside a batch to give it up. The search keeps what it knew before."""
+
+
+class Watch:
+    """Counts a search's work and tells it when to stop."""
+
+    def __init__(
+        self, time_limit: float | None = None, on_progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        self.batches = 0
+        self.intervals = 0
+        self._time_limit = time_limit
+        self._on_progress = on_progress
+        self._began = time.perf_counter()
+        self._interrupted = False
+        self._running = False
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the search should end now, if it should."""
+        if self._running and self._interrupted:
+            return "interrupted"
+        if self._running and self._time_limit is not None and self.seconds >= self._time_limit:
+            return "time_limit"
+        return None
+
+    def check(self) -> None:
+        if self.stop_reason:
+            raise Stopped
+
+    def count(self, intervals: int) -> None:
+        """Record one scored batch."""
+        self.batches += 1
+        self.intervals += intervals
+
+    def report(self, total: float, bound: float | None = None) -> None:
+        if self._on_progress:
+            gap = bound / total - 1 if bound is not None and total > 0 else None
+            self._on_progress(Progress(total, bound, gap, self.batches, self.intervals))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Start the clock. In here a first Ctrl-C asks the search to stop, and a second one aborts."""
+
+        def interrupt(*_: Any) -> None:
+            if self._interrupted:
+                raise KeyboardInterrupt
+            self._interrupted = True
+
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        earlier = signal.signal(signal.SIGINT, interrupt) if on_main_thread else None
+        self._began, self._running = time.perf_counter(), True
+        try:
+            yield
+        finally:
+            self._running = False
+            if on_main_thread:
+                signal.signal(signal.SIGINT, signal.SIG_DFL if earlier is None else earlier)

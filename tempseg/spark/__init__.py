@@ -1,0 +1,1 @@
+"""The Spark engine: scoring in tasks and by MapReduce peeling rounds."""

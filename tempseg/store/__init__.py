@@ -1,0 +1,1 @@
+"""The store: a log as Parquet files partitioned by time."""
