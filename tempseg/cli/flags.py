@@ -1,0 +1,99 @@
+"""Command-line flags made from the fields of a settings model, shown in sections."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+import click
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from tempseg.config import flag, kinds
+from tempseg.io.options import ReadSettings
+from tempseg.paper.options import PaperSettings
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+SEARCH, READING, OUTPUT, ENGINE, PAPER, OTHER = SECTIONS = (
+    "What to find",
+    "Reading the log",
+    "Output",
+    "Where it runs",
+    "The paper's methods",
+    "Other options",
+)
+_SECTION_OF = {
+    **dict.fromkeys(ReadSettings.model_fields, READING),
+    **dict.fromkeys(PaperSettings.model_fields, PAPER),
+    **dict.fromkeys(["out", "overwrite", "table_format", "as_json", "append", "batch"], OUTPUT),
+    **dict.fromkeys(["engine", "threads", "master", "task_rows", "driver_rows", "scratch"], ENGINE),
+    **dict.fromkeys(["config", "quiet", "help"], OTHER),
+}
+_PLACEHOLDERS = {
+    **dict.fromkeys(["source", "target", "time"], "COL"),
+    **dict.fromkeys(["time_from", "time_to"], "TIME"),
+    **dict.fromkeys(["out", "scratch"], "DIR"),
+    "k": "K",
+    "master": "URL",
+    "time_limit": "SECONDS",
+}
+
+config_option = click.option(
+    "--config", metavar="FILE", help="Read settings from this TOML file. Flags win over it."
+)
+quiet_option = click.option(
+    "-q", "--quiet", is_flag=True, help="Print no progress and no notices but warnings."
+)
+
+
+class SectionedCommand(click.Command):
+    """A command whose help sorts its options into sections."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in SECTIONS}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                name = "help" if "--help" in parameter.opts else parameter.name or ""
+                sections[_SECTION_OF.get(name, SEARCH)].append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl([(term.ljust(24), text) for term, text in records], col_max=24)
+
+
+def fields_in(model: type[BaseModel], *sections: str) -> list[str]:
+    """The names of the model's fields that the help shows in these sections."""
+    return [name for name in model.model_fields if _SECTION_OF.get(name, SEARCH) in sections]
+
+
+def setting_options(
+    model: type[BaseModel], names: Iterable[str] | None = None
+) -> Callable[[Function], Function]:
+    """Add a flag for each named field, or for all. The command gets None for a flag that was not given.
+
+    Values stay text: `tempseg.config.resolve` checks them, as it does a file's.
+    """
+
+    def decorate(function: Function) -> Function:
+        for name in reversed(list(model.model_fields if names is None else names)):
+            function = _option(name, model.model_fields[name])(function)
+        return function
+
+    return decorate
+
+
+def _option(name: str, field: FieldInfo) -> Callable[[Function], Function]:
+    accepted = [kind for kind in kinds(field) if kind is not type(None)]
+    text = field.description or ""
+    if accepted == [bool]:
+        return click.option(f"{flag(name)}/--no-{flag(name)[2:]}", name, default=None, help=text)
+    placeholder = "N" if accepted == [int] else "NUMBER" if accepted == [float] else "TEXT"
+    if len(accepted) == 1 and get_origin(accepted[0]) is Literal:
+        choices = get_args(accepted[0])
+        placeholder = "|".join(choices)
+        if len(placeholder) > 20:
+            placeholder, text = "NAME", f"{text} One of {', '.join(choices)}."
+    if not field.is_required() and field.default is not None:
+        text += f"  [default: {field.default}]"
+    return click.option(flag(name), name, metavar=_PLACEHOLDERS.get(name, placeholder), help=text)

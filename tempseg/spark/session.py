@@ -1,0 +1,88 @@
+"""The Spark session of a run: the caller's, spark-submit's, a Spark Connect server's, or our own."""
+
+from __future__ import annotations
+
+import atexit
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+from tempseg.errors import InputError
+from tempseg.spark.submit import is_submitted
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from tempseg.settings import Settings
+
+_logger = logging.getLogger(__name__)
+
+
+def is_live() -> bool:
+    """Whether a session is active or spark-submit is waiting for one. This imports no pyspark."""
+    return is_submitted() or _active() is not None
+
+
+@contextmanager
+def session(
+    settings: Settings, given: SparkSession | None = None, estimated_rows: int | None = None
+) -> Iterator[SparkSession]:
+    """Yield the given or active session untouched. Failing those, make one and stop it afterwards."""
+    existing = given or _active()
+    if settings.master and (existing or is_submitted()):
+        _logger.warning(
+            "--master is ignored: %s.", "a session is open" if existing else "spark-submit sets it"
+        )
+    remote = settings.master or os.environ.get("SPARK_REMOTE", "")
+    if existing:
+        yield existing
+    elif is_submitted():
+        yield _submitted()
+    elif remote.startswith("sc://"):
+        with _connected(remote) as spark:
+            yield spark
+    else:
+        from tempseg.spark.launch import launched
+
+        with launched(settings, estimated_rows) as spark:
+            yield spark
+
+
+def _active() -> SparkSession | None:
+    for name in ("pyspark.sql.session", "pyspark.sql.connect.session"):
+        if module := sys.modules.get(name):
+            with suppress(sys.modules["pyspark.errors"].PySparkRuntimeError):  # there is none
+                return module.SparkSession.active()
+    return None
+
+
+def _submitted() -> SparkSession:
+    """The session that spark-submit described. It lasts until exit: an application gets only one."""
+    from pyspark.sql import SparkSession
+
+    spark = SparkSession.builder.getOrCreate()
+    atexit.register(_stop, spark)
+    return spark
+
+
+def _stop(spark: SparkSession) -> None:
+    try:
+        spark.stop()
+    except Exception as error:
+        _logger.debug("Spark had already gone: %s", error)
+
+
+@contextmanager
+def _connected(url: str) -> Iterator[SparkSession]:
+    try:
+        from pyspark.sql.connect.session import SparkSession as ConnectSession
+    except ImportError:
+        raise InputError("Spark Connect needs more packages. Run `pip install 'pyspark[connect]'`.") from None
+    spark = ConnectSession.builder.remote(url).create()
+    try:
+        yield spark  # type: ignore[misc]
+    finally:
+        _stop(spark)  # type: ignore[arg-type]
