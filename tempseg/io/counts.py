@@ -1,0 +1,75 @@
+"""What became of the rows that were read."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Rows by their fate. Those `outside` --from and --to are not part of the log, nor of `rows`."""
+
+    used: int = 0
+    self_loops: int = 0
+    skipped: dict[str, int] = field(default_factory=dict)
+    outside: int = 0
+    remarks: tuple[str, ...] = ()  # warnings travel with the counts, since a Spark task's log is not seen
+
+    @property
+    def rows(self) -> int:
+        return self.used + self.self_loops + sum(self.skipped.values())
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.used + other.used,
+            self.self_loops + other.self_loops,
+            dict(sorted((Counter(self.skipped) + Counter(other.skipped)).items())),
+            self.outside + other.outside,
+            tuple(sorted({*self.remarks, *other.remarks})),
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**vars(self), "skipped": dict(self.skipped), "remarks": list(self.remarks)}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Counts":
+        return cls(**{**stored, "remarks": tuple(stored.get("remarks", ()))})
+
+    def announce(self) -> None:
+        """Log everything that was left out."""
+        for remark in self.remarks:
+            logger.warning("%s", remark)
+        for cause, count in self.skipped.items():
+            logger.warning("Skipped %s: %s.", _counted(count, "row"), cause)
+        if self.self_loops:
+            logger.warning("Skipped %s (the same node at both ends).", _counted(self.self_loops, "self-loop"))
+        if self.outside:
+            logger.info("Left out %s outside --from and --to.", _counted(self.outside, "row"))
+
+    def why_empty(self) -> str:
+        """The message for a log in which no row could be used."""
+        fates = [f"{_counted(count, 'row')} skipped ({cause})" for cause, count in self.skipped.items()]
+        if self.self_loops:
+            fates.append(_counted(self.self_loops, "self-loop"))
+        if self.outside:
+            fates.append(f"{_counted(self.outside, 'row')} outside --from and --to")
+        if not fates:
+            return "The log is empty. It needs at least one row of two nodes and a time."
+        cure = "Widen --from and --to." if self.outside else "Check --source, --target and --time."
+        return f"The log is empty of interactions between two different nodes: {', '.join(fates)}. {cure}"
+
+
+class Chunk(NamedTuple):
+    """Clean rows (source, target, time in ticks), and the fate of the rows they came from."""
+
+    rows: pa.Table
+    counts: Counts
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
