@@ -1,1 +1,1 @@
-"""Showing a result: the HTML report, the notebook view, plots and graph exports."""
+"""Showing a result to people: the HTML report, the matplotlib figure and graphs for other tools."""

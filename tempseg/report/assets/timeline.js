@@ -1,0 +1,111 @@
+// The timeline: each episode as high as its density, above the log's activity.
+
+function drawTimeline(width) {
+  const left = 38, right = width - 6;
+  const upper = { left, right, top: 36, bottom: 122 }, lower = { left, right, top: 148, bottom: 196 };
+  const chart = picture(width, lower.bottom + 22, "The episodes and the log's activity over time");
+  const scale = timeScale(left, right);
+  chart.append(svg("text", { class: "caption", x: 0, y: 11 }, "Density"));
+  drawBlocks(chart, scale, upper);
+  drawActivity(chart, scale, lower);
+  drawTimeAxis(chart, scale, lower, width);
+  byId("timeline").replaceChildren(chart);
+}
+
+function episodeTip(episode) {
+  const lift = episode.lift === null ? [] : [`lift ${liftText(episode.lift)} (${fixed(episode.baseline, 2)} shuffled)`];
+  const size = `density ${fixed(episode.density, 2)}, ${counted(episode.node_count, "member")}`;
+  return [`Episode ${episode.number}`, episode.period, size, ...lift];
+}
+
+function drawBlocks(chart, { x }, box) {
+  const y = valueAxis(chart, largest(data.episodes.map((one) => Math.max(one.density, one.baseline ?? 0))), box);
+  const few = data.episodes.length <= (box.right - box.left) / 24;
+  let free = box.left + 4; // the leftmost place for the next number
+  data.episodes.forEach((episode, index) => {
+    const band = (kind, [from, to], top, least) => {
+      const width = Math.max(x(to) - x(from) - (few ? 2 : 0), least);
+      const start = (x(from) + x(to) - width) / 2;
+      return svg("rect", { class: kind, x: start, width, y: top, height: box.bottom - top, rx: few ? 2 : 0 });
+    };
+    const open = () => showCard(episode);
+    const block = svg(
+      "g",
+      {
+        class: "block", style: colourOf(episode), role: "button", tabindex: few ? 0 : -1,
+        "aria-label": episodeTip(episode).join(", "), click: open,
+        keydown: (event) => event.key === "Enter" && open(),
+      },
+      band("target", episode.interval, box.top - 22, 3),
+      band("interval", episode.interval, y(episode.density), 1),
+      band("span", episode.active, y(episode.density), few ? 3 : 1),
+    );
+    if (episode.baseline !== null) {
+      const [from, to] = episode.interval.map(x), level = y(episode.baseline), pad = few && to - from < 10 ? 4 : -1;
+      const ends = { x1: from - pad, x2: to + pad, y1: level, y2: level };
+      block.append(few ? svg("line", { class: "halo", ...ends }) : "", svg("line", { class: "baseline", ...ends }));
+    }
+    if (few) {
+      const latest = box.right - 4 - 20 * (data.episodes.length - 1 - index);
+      const cx = clamp((x(episode.active[0]) + x(episode.active[1])) / 2, free, Math.max(latest, free));
+      const cy = y(episode.density) - 12;
+      block.append(svg("circle", { cx, cy, r: 10 }), svg("text", { x: cx, y: cy + 4, "text-anchor": "middle" }, episode.number));
+      free = cx + 20;
+    }
+    chart.append(withTip(block, () => episodeTip(episode)));
+  });
+}
+
+// The histogram's bins, joined where they would be too narrow to see.
+function activityBars(perPixel) {
+  const { times, rows } = data.activity, bars = [];
+  const step = (times.at(-1) - times[0]) / rows.length;
+  const joined = step ? Math.ceil((3 * perPixel) / step) : 1;
+  for (let bin = 0; bin < rows.length; bin += joined) {
+    const end = Math.min(bin + joined, rows.length);
+    const count = rows.slice(bin, end).reduce((sum, value) => sum + value, 0);
+    if (count) bars.push({ from: times[bin], to: times[end], count });
+  }
+  return bars;
+}
+
+function drawActivity(chart, { x, perPixel }, box) {
+  const bars = activityBars(perPixel), y = valueAxis(chart, largest(bars.map((bar) => bar.count)), box, 1);
+  chart.append(svg("text", { class: "caption", x: 0, y: box.top - 9 }, "Interactions"));
+  for (const { from, to, count } of bars) {
+    const overlap = ({ active }) => Math.min(active[1], to) - Math.max(active[0], from);
+    const owner = data.episodes.reduce((best, one) => (overlap(one) > overlap(best) ? one : best));
+    const active = overlap(owner) >= 0, top = Math.min(y(count), box.bottom - 1.5);
+    const bar = svg("rect", {
+      class: active ? "bar active" : "bar", style: colourOf(owner),
+      x: x(from), width: Math.max(x(to) - x(from) - 0.8, 2), y: top, height: box.bottom - top,
+    });
+    const lines = () => [counted(count, "interaction"), `${timeText(from, to - from)} – ${timeText(to, to - from)}`];
+    chart.append(withTip(bar, lines));
+  }
+}
+
+function drawTimeAxis(chart, { x, stretches, perPixel }, { bottom }, width) {
+  let free = 0;
+  stretches.forEach(({ low, high, left }, index) => {
+    if (index) {
+      const mark = svg("path", { class: "break", d: `M${left - 21} ${bottom + 5}l5 -11m2 11l5 -11` });
+      chart.append(mark, withTip(
+        svg("rect", { class: "target", x: left - 28, width: 26, y: bottom - 30, height: 40 }),
+        () => ["A long silence is left out here"],
+      ));
+    }
+    const ticks = high > low ? timeTicks(low, high, 68 * perPixel) : [];
+    if (!ticks.length) ticks.push([low, timeText(low, high - low)]);
+    for (const [time, label] of ticks) {
+      const half = label.length * 3.4, centre = clamp(x(time), half, width - half);
+      if (centre - half < free) continue;
+      free = centre + half + 6;
+      chart.append(
+        svg("line", { class: "axis", x1: x(time), x2: x(time), y1: bottom, y2: bottom + 5 }),
+        svg("text", { x: centre, y: bottom + 18, "text-anchor": "middle" }, label),
+      );
+    }
+  });
+  if (data.origin) chart.append(svg("text", { x: width - 6, y: 11, "text-anchor": "end" }, `times from ${data.origin}`));
+}

@@ -1,0 +1,91 @@
+"""Episodes as NetworkX graphs and GraphML files."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tempseg.errors import InputError
+from tempseg.report.extras import require
+
+if TYPE_CHECKING:
+    import networkx
+
+    from tempseg.result import Result
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def episode_graph(result: Result, episode: int) -> networkx.Graph:
+    """The graph carries the episode's figures; its edges carry interactions, first_seen and last_seen."""
+    _check(result, episode)
+    graph = require("networkx", "to_networkx()").Graph(**result._episodes.slice(episode - 1, 1).to_pylist()[0])
+    graph.add_nodes_from(member["node"] for member in _rows(result._members, episode))
+    for edge in _rows(result._edges, episode):
+        del edge["episode"]
+        graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
+    return graph
+
+
+def write_graphml(result: Result, path: str | os.PathLike[str], episode: int | None) -> None:
+    """A node is written once, and an edge once for each episode that holds it."""
+    _check(result, episode)
+    library = require("networkx", "Writing GraphML")
+    episodes_of: dict[Any, list[int]] = {}
+    for member in _rows(result._members, episode):
+        episodes_of.setdefault(member["node"], []).append(member["episode"])
+
+    graph = library.MultiGraph()
+    for node, numbers in episodes_of.items():
+        listed = ",".join(map(str, numbers))
+        graph.add_node(_text(node), label=_text(node), first_episode=numbers[0], episodes=listed)
+    # The key becomes the edge's id, which must be unique in the file.
+    for key, edge in enumerate(_rows(result._edges, episode)):
+        graph.add_edge(
+            _text(edge["source"]),
+            _text(edge["target"]),
+            key,
+            episode=edge["episode"],
+            weight=float(edge["interactions"]),
+            interactions=edge["interactions"],
+            first_seen=_time(edge["first_seen"]),
+            last_seen=_time(edge["last_seen"]),
+        )
+    library.write_graphml(graph, os.fspath(path), named_key_ids=True)
+
+
+def _check(result: Result, episode: int | None) -> None:
+    count = len(result.summary["episodes"])
+    if episode is not None and not (isinstance(episode, Integral) and 1 <= episode <= count):
+        raise InputError(f"There is no episode {episode!r}. Give a number from 1 to {count}.")
+    if not result.summary.get("complete", True):
+        logging.getLogger(__name__).warning(
+            "This result holds only the strongest part of its largest episodes, and so will the graph."
+        )
+
+
+def _rows(table: pa.Table, episode: int | None) -> Iterator[dict[str, Any]]:
+    if episode is not None:
+        table = table.filter(pc.equal(table["episode"], int(episode)))
+    for batch in table.to_batches(max_chunksize=65_536):
+        yield from batch.to_pylist()
+
+
+def _text(node: Any) -> str:
+    """An id, with the characters that XML cannot hold spelled as escapes."""
+    return _NOT_IN_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", str(node))
+
+
+def _time(time: Any) -> Any:
+    if isinstance(time, date):
+        return time.isoformat()
+    return float(time) if isinstance(time, Decimal) else time

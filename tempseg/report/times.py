@@ -1,0 +1,63 @@
+"""A summary's times, in words and as places on an axis."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from tempseg.io.clock import Clock
+
+_EPOCH = datetime(1970, 1, 1)
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+class Times:
+    """On the axis a date is milliseconds since 1970, and a number is its distance from `origin`."""
+
+    def __init__(self, summary: dict[str, Any]) -> None:
+        self._clock = Clock.from_dict(summary["reading"]["clock"])
+        self.first, self.last = summary["episodes"][0]["start"], summary["episodes"][-1]["end"]
+        self.dated = all(self._clock.moment(time) is not None for time in (self.first, self.last))
+        self.origin = Decimal(0)
+        if not self.dated:
+            first, last = Decimal(str(self.first)), Decimal(str(self.last))
+            if abs(first) > 10**6 * max(last - first, Decimal(1)):
+                self.origin = first  # or ticks would differ only in digits that a float does not have
+
+    def exact(self, time: Any) -> str:
+        return "" if time is None else self._clock.show(time)
+
+    def place(self, time: Any) -> float:
+        if self.dated:
+            return (self._moment(time) - _EPOCH) / timedelta(milliseconds=1)
+        return float(Decimal(str(time)) - self.origin)
+
+    def period(self, first: Any, last: Any) -> str:
+        """Such as "3 – 9 Mar 2024". The shorter the period, the more of the time of day is shown."""
+        if not self.dated:
+            return f"time {self.exact(first)}" + ("" if first == last else f" – {self.exact(last)}")
+        start, end = self._moment(first), self._moment(last)
+        if end - start < timedelta(days=3) and any(moment.time() != _EPOCH.time() for moment in (start, end)):
+            form = "%H:%M:%S" if end - start < timedelta(minutes=5) else "%H:%M"
+            hours = start.strftime(form), end.strftime(form)
+            if start.date() != end.date():
+                return f"{_day(start, start.year != end.year)}, {hours[0]} – {_day(end)}, {hours[1]}"
+            return f"{_day(end)}, {' – '.join(dict.fromkeys(hours))}"
+        if start.date() == end.date():
+            return _day(end)
+        if (start.year, start.month) == (end.year, end.month):
+            return f"{start.day} – {_day(end)}"
+        return f"{_day(start, start.year != end.year)} – {_day(end)}"
+
+    def _moment(self, time: Any) -> datetime:
+        return (self._clock.moment(time) or _EPOCH).replace(tzinfo=None)
+
+
+def active_span(episode: dict[str, Any]) -> tuple[Any, Any]:
+    """When the members interacted. An episode with no edge has only its interval."""
+    if episode["first_seen"] is None:
+        return episode["start"], episode["end"]
+    return episode["first_seen"], episode["last_seen"]
+
+
+def _day(moment: datetime, with_year: bool = True) -> str:
+    return f"{moment.day} {_MONTHS[moment.month - 1]}" + (f" {moment.year}" if with_year else "")

@@ -1,0 +1,130 @@
+"""A result in plain sentences."""
+
+import math
+from typing import Any
+
+from tempseg.report.times import Times, active_span
+
+STANDS_OUT = 1.5  # the lift from which an episode is called an event; noise reaches about 1.3
+
+_EARLY_STOPS = {
+    "time_limit": "The search stopped early, at its time limit. A longer run may find a better answer.",
+    "interrupted": "The search was interrupted and stopped early. A full run may find a better answer.",
+    "loose_scores": (
+        "The search stopped early: some intervals were too large to score exactly, so the gap could not be "
+        "narrowed further. A larger --task-rows may narrow it."
+    ),
+}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def finding(summary: dict[str, Any]) -> str:
+    """How many episodes, their total, and how close to the optimum that is."""
+    episodes = count(len(summary["episodes"]), "episode")
+    found = f"{episodes} with a total density of {summary['total_density']:,.2f}"
+    if summary["gap"] is None:
+        return f"{found}, with no proof of how close to optimal that is."
+    if summary["gap"] <= 1e-12:
+        return f"{found}, proven optimal."
+    return f"{found}, proven within {gap_text(summary['gap'])} of optimal."
+
+
+def gap_text(gap: float) -> str:
+    """Rounded up, since it is a promise."""
+    digits = 2 if gap < 0.001 else 1 if gap < 0.1 else 0
+    return f"{math.ceil(gap * 10 ** (digits + 2)) / 10**digits:,.{digits}f}%"
+
+
+def bound_text(bound: float, total: float) -> str:
+    """Rounded up too, unless it is the total itself."""
+    return f"{total:,.2f}" if bound <= total * (1 + 1e-12) else f"{math.ceil(bound * 100) / 100:,.2f}"
+
+
+def highlights(summary: dict[str, Any], times: Times) -> str:
+    """The densest episode, and which ones are more than the log's usual core."""
+    episodes = summary["episodes"]
+    number, best = max(enumerate(episodes, 1), key=lambda numbered: numbered[1]["density"])
+    size = f"{count(best['node_count'], 'member')} joined by {count(best['edge_count'], 'edge')}"
+    period = times.period(*active_span(best))
+    if len(episodes) == 1:
+        return f"It has {size} ({period})."
+    return f"The densest is episode {number} ({period}): {size}. {_verdict(episodes)}".strip()
+
+
+def _verdict(episodes: list[dict[str, Any]]) -> str:
+    if all(episode.get("lift") is None for episode in episodes):
+        return ""
+    events = [str(n) for n, episode in enumerate(episodes, 1) if (episode.get("lift") or 0) >= STANDS_OUT]
+    measure = f"{STANDS_OUT} times as dense as the same log with its times shuffled"
+    if not events:
+        return f"No episode is {measure}: these groups may be the log's usual core rather than events."
+    if len(events) == len(episodes):
+        subject = "Both stand" if len(events) == 2 else f"All {len(events):,} stand"
+    elif len(events) == 1:
+        subject = f"Episode {events[0]} stands"
+    elif len(events) <= 6:
+        subject = f"Episodes {', '.join(events[:-1])} and {events[-1]} stand"
+    else:
+        subject = f"{len(events):,} episodes stand"
+    return f"{subject} out, at least {measure}."
+
+
+def cautions(summary: dict[str, Any]) -> list[str]:
+    """What a reader must know before trusting the page."""
+    notes = []
+    if summary.get("stopped") in _EARLY_STOPS:
+        notes.append(_EARLY_STOPS[summary["stopped"]])
+    if len(summary["episodes"]) < summary["k"]:
+        notes.append(f"{summary['k']:,} episodes were asked for, but the log gave {len(summary['episodes']):,}.")
+    if summary["input"]["skipped"]:
+        notes.append(f"{count(summary['input']['skipped'], 'row')} could not be used: see “What was read”.")
+    if not summary.get("complete", True):
+        notes.append(
+            "Some episodes were too large to bring to one machine. Their sizes and densities are exact, but "
+            "members' interactions and who stayed, joined and left are counted on their strongest parts only."
+        )
+    return notes
+
+
+def reading_facts(summary: dict[str, Any], times: Times) -> list[tuple[str, str]]:
+    """What was read and skipped, as (label, value)."""
+    counts, reading = summary["input"], dict(summary["reading"])
+    del reading["clock"]
+    facts = [("Log", str(reading.pop("name"))), ("Rows", f"{counts['rows']:,}")]
+    facts.append(("Self-loops dropped", f"{counts['self_loops']:,}"))
+    facts.append(("Rows skipped", f"{counts['skipped']:,}"))
+    facts += [(f"– {cause}", f"{rows:,}") for cause, rows in reading.pop("skipped", {}).items()]
+    if outside := reading.pop("outside_window", 0):
+        facts.append(("Outside --from and --to", f"{outside:,}"))
+    facts.append(("Nodes", f"{counts['nodes']:,}"))
+    facts += [("First time", times.exact(times.first)), ("Last time", times.exact(times.last))]
+    return facts + [(_label(key), _value(value)) for key, value in reading.items() if value is not None]
+
+
+def search_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """How the answer was found, as (label, value)."""
+    work, total, bound = summary["work"], summary["total_density"], summary["upper_bound"]
+    facts = [("Method", summary["method"]), ("Engine", summary["engine"]), ("Total density", f"{total:,.2f}")]
+    facts.append(("Upper bound", "none proven" if bound is None else bound_text(bound, total)))
+    facts.append(("Distinct members", f"{summary['cover']:,}"))
+    if summary.get("lambda") is not None:
+        facts += [("Weight of cover (λ)", f"{summary['lambda']:g}"), ("Profit", f"{summary['profit']:,.2f}")]
+    facts.append(("Intervals scored", f"{work['intervals_scored']:,}"))
+    return [*facts, ("Search time", f"{work['search_seconds']:,.2f} s")]
+
+
+def _label(key: str) -> str:
+    return key.replace("_", " ").capitalize()
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_value(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_value, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return {"\t": "tab", " ": "space", ",": "comma", ";": "semicolon"}.get(str(value), str(value))

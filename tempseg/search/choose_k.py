@@ -1,0 +1,104 @@
+"""Choosing k: count the events that the log has and its shuffle has not.
+
+The best totals for k = 1, 2, ... cannot do this. Cutting an event whose pairs repeat doubles its share of
+the total, and so does cutting a core of hubs, so the curve need not bend at the number of events.
+"""
+
+import itertools
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from tempseg.arrays import FloatArray, IntArray
+from tempseg.engine import Engine
+from tempseg.search.scan import Windows, scan
+from tempseg.search.watch import Stopped, Watch
+from tempseg.summary import densities
+
+MOST_EPISODES = 20
+_MARGIN_SHARE = 0.1  # a window stands out if it beats its ceiling by this share
+_MARGIN = 0.25  # and by this much more, since sparse noise varies by whole edges
+_SAME_GROUP = 0.5  # the share of the smaller group that must be in the larger
+_STILL_GOING = 0.75  # the share of its density that a group keeps between two windows of one event
+
+
+def choose(engine: Engine, watch: Watch) -> tuple[int, dict[str, Any]]:
+    """The number of episodes to ask for, and the summary's account of why."""
+    try:
+        windows = scan(engine, watch)
+        excess = windows.densities - (1 + _MARGIN_SHARE) * windows.ceilings - _MARGIN
+        peaks = _best_disjoint(windows, excess)
+        events = [max(run, key=excess.__getitem__) for run in _runs(engine, windows, peaks)]
+    except Stopped:
+        return 1, {"reason": "The search was stopped before it had counted the events.", "events": None}
+    ratios = windows.densities[events] / windows.ceilings[events]
+    return min(max(len(events), 1), MOST_EPISODES), {"reason": _reason(ratios), "events": len(events)}
+
+
+def _best_disjoint(windows: Windows, gains: FloatArray) -> list[int]:
+    """The windows that do not overlap and gain the most together, in time order."""
+    order = np.flatnonzero(gains > 0)
+    order = order[np.argsort(windows.ends[order], kind="stable")]
+    earlier = np.searchsorted(windows.ends[order], windows.starts[order], side="right")
+    best = np.zeros(len(order) + 1)  # best[i] uses only the first i windows of `order`
+    for index, window in enumerate(order):
+        best[index + 1] = max(best[index], best[earlier[index]] + gains[window])
+    chosen, count = [], len(order)
+    while count:
+        if best[count] > best[count - 1]:
+            chosen.append(int(order[count - 1]))
+            count = earlier[count - 1]
+        else:
+            count -= 1
+    return chosen[::-1]
+
+
+def _runs(engine: Engine, windows: Windows, peaks: list[int]) -> list[list[int]]:
+    """Gather the peaks into events. An event goes on while the same group does, without a long pause."""
+    if len(peaks) < 2:
+        return [peaks] if peaks else []
+    cuts = np.unique(np.concatenate([[0, engine.rows], windows.starts[peaks], windows.ends[peaks]]))
+    groups = _Groups(engine, cuts)
+    lengths = np.diff(cuts)
+    runs = [[peaks[0]]]
+    for before, after in itertools.pairwise(peaks):
+        left, right = np.searchsorted(cuts, windows.starts[[before, after]])
+        pause = windows.starts[after] - windows.ends[before]
+        goes_on = pause <= min(lengths[left], lengths[right]) or (
+            groups.same(left, left + 1)
+            and groups.densities[left + 1] >= _STILL_GOING * groups.densities[[left, right]].min()
+        )
+        if goes_on and groups.same(left, right):
+            runs[-1].append(after)
+        else:
+            runs.append([after])
+    return runs
+
+
+class _Groups:
+    """The densest subgraphs between `cuts`, by the index of their interval."""
+
+    def __init__(self, engine: Engine, cuts: IntArray) -> None:
+        tables = engine.tabulate(cuts, engine.densest(cuts[:-1], cuts[1:]))
+        self._sizes = np.array([totals.node_count for totals in tables.totals])
+        self.densities = densities(tables)
+        self._shared: Counter[tuple[int, int]] = Counter()
+        for numbers, nodes in tables.overlaps.items():
+            for first, second in itertools.combinations(sorted(numbers), 2):
+                self._shared[first - 1, second - 1] += nodes
+
+    def same(self, first: int, second: int) -> bool:
+        return self._shared[first, second] > _SAME_GROUP * min(self._sizes[first], self._sizes[second])
+
+
+def _reason(ratios: FloatArray) -> str:
+    measure = "any stretch of as many interactions with the times shuffled"
+    if not len(ratios):
+        return f"Nothing stands out: no stretch of the log is clearly denser than {measure}."
+    spread = " to ".join(dict.fromkeys(f"{ratio:.1f}" for ratio in (ratios.min(), ratios.max())))
+    subject = "One event stands" if len(ratios) == 1 else f"{len(ratios)} events stand"
+    reason = f"{subject} out, {spread} times as dense as {measure}."
+    if len(ratios) > MOST_EPISODES:
+        reason += f" The automatic choice stops at {MOST_EPISODES}; pass a larger -k to see more."
+    return reason
