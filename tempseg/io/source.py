@@ -1,92 +1,140 @@
-"""Open a log: decide its format once, then read it in-process or in Spark tasks."""
+"""Open a log: decide its format once, then read it in-process or in Spark's tasks."""
 
+from __future__ import annotations
+
+import os
+from collections import deque
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
-import pyarrow.parquet as pq
 
-from tempseg.errors import InputError
-from tempseg.io.buffers import from_numpy, to_numpy
-from tempseg.io.clock import Clock, float_ticks
-from tempseg.io.counts import Chunk, Counts
-from tempseg.io.log import Log, load
+from tempseg.io import decision, tasks
+from tempseg.io.clock import Clock
+from tempseg.io.counts import Chunk
+from tempseg.io.inputs import Input, Job
+from tempseg.io.log import Log, check_fits, load
+from tempseg.io.opening import open_input
 from tempseg.io.options import ReadSettings
+from tempseg.io.raw import Misjudged
 
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
 
-def _table(path: Path) -> pa.Table:
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
-    if path.is_dir() or path.suffix == ".parquet":
-        files = sorted(path.glob("*.parquet")) if path.is_dir() else [path]
-        return pa.concat_tables(pq.ParquetFile(file).read() for file in files)
-    lines = [line for line in pa.input_stream(path).read().splitlines() if line[:1] != b"%"]
-    table = pa.csv.read_csv(
-        pa.py_buffer(b"\n".join(lines)),
-        pa.csv.ReadOptions(autogenerate_column_names=any(byte in b"0123456789" for byte in lines[0])),
-        pa.csv.ParseOptions(delimiter="," if b"," in lines[0] else " "),
-    )
-    if table.column_names[0] == "":
-        return table.select([1, 2, 3])
-    if lines[0][:1] == b'"' or table.num_columns == 5:
-        return table.select([1, 2, 0])
-    return table.select([0, 1, table.num_columns - 1])
-
-
-def _chunks(batches: Iterator[pa.RecordBatch]) -> Iterator[Chunk]:
-    for batch in batches:
-        rows = pa.Table.from_batches([batch.filter(pc.not_equal(batch["source"], batch["target"]))])
-        yield Chunk(rows, Counts(len(rows), len(batch) - len(rows)))
+_Result = TypeVar("_Result")
+_MOST_THREADS = 8  # numbering the nodes cannot keep up with more
 
 
 class Source:
-    """A log whose format has been decided."""
+    """A log, and the decision by which it is read."""
 
-    def __init__(self, name: str, table: pa.Table, text: bool) -> None:
-        source, target, time = table.columns[:3]
-        self.name, self.estimated_rows, self.needs_spark = name, len(table), False
-        self.id_type = pa.int64() if pa.types.is_integer(source.type) and not text else pa.string()
-        self.clock = Clock()
-        if pa.types.is_timestamp(time.type):
-            self.clock, time = Clock("datetime", 6), time.cast(pa.timestamp("us"))
-        elif pa.types.is_floating(time.type):
-            self.clock, time = Clock("float"), from_numpy(float_ticks(to_numpy(time, np.float64)))
-        columns = [source.cast(self.id_type), target.cast(self.id_type), time.cast(pa.int64())]
-        self._rows = pa.Table.from_arrays(columns, ["source", "target", "time"])
+    def __init__(self, data: Input, settings: ReadSettings, given: decision.Given, timeless: bool) -> None:
+        self._data, self._settings, self._given = data, settings, given
+        self.name, self.estimated_rows, self.needs_spark = (
+            data.name,
+            data.estimated_rows,
+            data.spark is not None,
+        )
+        self._plan = decision.make_plan(
+            data, decision.find_columns(data, settings, timeless), settings, given
+        )
+        decision.announce(data, self._plan, settings)
+
+    @property
+    def clock(self) -> Clock:
+        """Final only once the log has been read."""
+        return self._plan.times.clock
+
+    @property
+    def id_type(self) -> pa.DataType:
+        """int64 or string. Final only once the log has been read."""
+        return self._plan.id_type
 
     def describe(self) -> dict[str, Any]:
-        return {}
-
-    def chunks(self) -> Iterator[Chunk]:
-        return _chunks(iter(self._rows.to_batches()))
+        return {**self._data.details, "columns": self._plan.columns.describe()}
 
     def load(self) -> Log:
-        return load(self.chunks())
+        """The whole log, in memory."""
+        if self.estimated_rows and self._plan.window == (None, None):
+            check_fits(self.estimated_rows // 2)  # at once if it is hopeless; else when the rows show it
+        return self.read(lambda: load(self.chunks()))
 
-    def read(self, consume: Callable[[], Any]) -> Any:
-        return consume()
+    def read(self, consume: Callable[[], _Result]) -> _Result:
+        """Run a pass over the log. If a late row shows that the sample misled, decide anew and run it again."""
+        while True:
+            try:
+                return consume()
+            except Misjudged as lesson:
+                if not self._learn(lesson):
+                    raise
 
-    def on_spark(self, spark: Any) -> tuple[Any, Callable[[Iterator[pa.RecordBatch]], Iterator[Chunk]]]:
-        return spark.createDataFrame(self._rows), _chunks
+    def _learn(self, lesson: Misjudged) -> bool:
+        if lesson.whole_files:
+            was_whole, self._data.whole_files = self._data.whole_files, True
+            return not was_whole
+        given, before = self._given, self._plan
+        self._given = replace(
+            given, late_times=given.late_times + lesson.times, text_ids=given.text_ids | lesson.text_ids
+        )
+        self._plan = decision.make_plan(self._data, before.columns, self._settings, self._given)
+        if self._plan.times != before.times:
+            decision.announce(self._data, self._plan, self._settings)
+        return self._plan != before
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The clean rows, in-process and in the input's order."""
+        plan, jobs = self._plan, self._data.jobs(self._plan.columns)
+        if plan.columns.roles == ("items",):  # a job's pairs may be too many to hold
+            return (chunk for job in jobs for chunk in plan.chunks(job()))
+        chunks = self._in_threads(jobs)
+        return plan.pair_events(chunks) if "event" in plan.columns.roles else chunks
+
+    def _in_threads(self, jobs: Iterator[Job]) -> Iterator[Chunk]:
+        plan, threads = self._plan, getattr(self._settings, "threads", None) or os.cpu_count() or 1
+        threads = min(threads, _MOST_THREADS)
+        running: deque[Future[list[Chunk]]] = deque()
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for job in jobs:
+                running.append(pool.submit(lambda job: list(plan.chunks(job())), job))
+                if len(running) > threads:
+                    yield from running.popleft().result()
+            while running:
+                yield from running.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def on_spark(self, spark: SparkSession) -> tuple[DataFrame, tasks.ChunkReader]:
+        """A DataFrame, and the function that turns its batches into clean rows inside `mapInArrow`."""
+        opened = self._data.on_spark(spark, self._plan.columns)
+        if opened is None:
+            return tasks.send_chunks(spark, self.chunks())
+        return tasks.read_in_tasks(*opened, self._plan, self.estimated_rows)
 
     def close(self) -> None:
         """Remove any temporary copy."""
+        self._data.close()
 
 
 def open_source(
     data: Any,
     settings: ReadSettings,
-    spark: Callable[[], Any] | None = None,
+    spark: Callable[[], SparkSession] | None = None,
     *,
     clock: Clock | None = None,
     id_type: pa.DataType | None = None,
     timeless: bool = False,
 ) -> Source:
-    if isinstance(data, str | Path):
-        path = Path(data)
-        return Source(str(data), _table(path), path.is_file() and path.suffix != ".parquet")
-    return Source("table", pa.table(data), False)
+    """Open a path, glob, URL, "-", catalog table, pandas or Arrow table, or Spark DataFrame.
+
+    `spark` is called only for input that nothing else can open. `clock` and `id_type` are those of a store
+    that the rows are to join. A `timeless` log needs no time: unless one is asked about, every tick is 0.
+    """
+    opened = open_input(data, settings, spark, timeless)
+    try:
+        return Source(opened, settings, decision.Given(clock, id_type), timeless)
+    except BaseException:
+        opened.close()
+        raise

@@ -1,0 +1,110 @@
+"""A Spark DataFrame: the caller's own, a table of the catalog, or files that Spark's readers parse."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+from pyspark.sql import functions, types
+from pyspark.sql.pandas.types import to_arrow_type
+
+from tempseg.errors import EmptyLog, InputError
+from tempseg.io.columns import Columns
+from tempseg.io.counts import Counts
+from tempseg.io.ids import as_text
+from tempseg.io.inputs import Input, TaskReader
+from tempseg.io.options import ReadSettings
+from tempseg.io.raw import Raw, quoted
+from tempseg.io.sample import SAMPLE_ROWS, Sample
+
+if TYPE_CHECKING:
+    from pyspark.sql import Column, DataFrame, SparkSession
+
+_MOMENTS = (types.TimestampType, types.TimestampNTZType, types.DateType)
+_AS_THEY_ARE = (types.NumericType, types.StringType, types.BinaryType, *_MOMENTS)
+
+
+@contextmanager
+def refusals(name: str, cure: str) -> Iterator[None]:
+    """Turn Spark's refusal to open something into one line for the user."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__module__.split(".")[0] not in ("pyspark", "py4j"):
+            raise
+        from tempseg.files import redact
+
+        reason = str(getattr(error, "java_exception", error)).strip().splitlines()[0]
+        reason = " ".join(map(redact, reason.split()))[:300].rstrip(".")
+        raise InputError(f"Spark cannot open {name}: {reason}. {cure}") from None
+
+
+class Frame(Input):
+    def __init__(self, frame: DataFrame, name: str, form: str, settings: ReadSettings) -> None:
+        if frame.isStreaming:
+            raise InputError("The DataFrame is a stream. Pass a table or files that it has written.")
+        self.name, self.form, self.details = name, "Spark's reader", {"format": form}
+        self.spark = frame.sparkSession
+        # Columns are renamed by position, so that no name of the user's is ever parsed as an expression.
+        self._frame = frame.toDF(*(f"c{index}" for index in range(len(frame.columns))))
+        self._leaves = [
+            leaf
+            for index, field in enumerate(frame.schema.fields)
+            for leaf in _leaves(field.name, functions.col(f"c{index}"), field.dataType)
+        ]
+        # Collecting a timestamp would convert it by time zone, and its type says all that matters.
+        rows = self._select(
+            [column.isNull() if isinstance(kind, _MOMENTS) else column for _, column, kind in self._leaves]
+        )
+        collected = rows.limit(SAMPLE_ROWS).collect()
+        if not collected:
+            raise EmptyLog(Counts().why_empty())
+        self._heads = [
+            _array([row[index] for row in collected], kind) for index, (_, _, kind) in enumerate(self._leaves)
+        ]
+        self.sample = Sample.of_arrays(
+            [name for name, _, _ in self._leaves], self._heads, settings.time_format
+        )
+
+    def _select(self, columns: list[Column]) -> DataFrame:
+        return self._frame.select(*(column.alias(f"c{index}") for index, column in enumerate(columns)))
+
+    def leading(self, columns: Columns) -> Iterator[Raw]:
+        yield Raw([self._heads[index] for index in columns.used], lambda _: self.name)
+
+    def on_spark(self, spark: SparkSession, columns: Columns) -> tuple[DataFrame, TaskReader]:
+        return self._select([self._leaves[index][1] for index in columns.used]), partial(_read, self.name)
+
+
+def _leaves(name: str, column: Column, kind: types.DataType) -> list[tuple[str, Column, types.DataType]]:
+    """A column, or the fields of a struct, in types that Arrow carries."""
+    if isinstance(kind, types.StructType):
+        return [
+            leaf
+            for field in kind.fields
+            for leaf in _leaves(f"{name}.{field.name}", column.getField(field.name), field.dataType)
+        ]
+    inner = kind.elementType if isinstance(kind, types.ArrayType) else kind
+    if isinstance(inner, _AS_THEY_ARE):
+        return [(name, column, kind)]
+    return [(name, column.cast("string"), types.StringType())]
+
+
+def _array(values: list[Any], kind: types.DataType) -> pa.Array:
+    if isinstance(kind, _MOMENTS):
+        return pa.array([None if is_null else 0 for is_null in values], to_arrow_type(kind))
+    return pa.array(values, to_arrow_type(kind))
+
+
+def _read(name: str, batches: Iterator[pa.RecordBatch]) -> Iterator[Raw]:
+    for batch in batches:
+        yield Raw(batch.columns, partial(_place, name, batch))
+
+
+def _place(name: str, batch: pa.RecordBatch, row: int) -> str:
+    """A DataFrame's rows have no numbers, so show the row."""
+    values = (as_text(column[row : row + 1])[0].as_py() for column in batch.columns)
+    return f"{name}, in the row ({', '.join('null' if value is None else quoted(value) for value in values)})"
