@@ -26,7 +26,9 @@ SEARCH, READING, OUTPUT, ENGINE, PAPER, OTHER = SECTIONS = (
 _SECTION_OF = {
     **dict.fromkeys(ReadSettings.model_fields, READING),
     **dict.fromkeys(PaperSettings.model_fields, PAPER),
-    **dict.fromkeys(["out", "overwrite", "table_format", "as_json", "append", "batch"], OUTPUT),
+    **dict.fromkeys(
+        ["out", "overwrite", "table_format", "allow_empty", "as_json", "append", "batch"], OUTPUT
+    ),
     **dict.fromkeys(["engine", "threads", "master", "task_rows", "driver_rows", "scratch"], ENGINE),
     **dict.fromkeys(["config", "quiet", "help"], OTHER),
 }

@@ -22,6 +22,8 @@ _WHY_STOPPED = {
 
 def render(summary: dict[str, Any], width: int) -> str:
     """A table of the episodes, and under it how good they are, fitted to `width` columns."""
+    if not summary["episodes"]:
+        return "No episodes."
     verdict = [textwrap.fill(sentence, width) for sentence in _verdict(summary)]
     return "\n".join([*_table(summary, width), "", *verdict])
 

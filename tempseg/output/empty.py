@@ -1,0 +1,48 @@
+"""The result of a log without rows, which a scheduled run saves instead of failing."""
+
+from __future__ import annotations
+
+import logging
+
+import pyarrow as pa
+
+from tempseg import summary
+from tempseg.io.clock import Clock
+from tempseg.result import Result
+from tempseg.settings import Settings
+
+_logger = logging.getLogger(__name__)
+
+EMPTY_REPORT = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><title>No episodes</title>
+<h1>No episodes</h1><p>The log holds no interactions in the period that was asked for.</p></html>
+"""
+
+
+def empty_result(
+    name: str, settings: Settings, clock: Clock | None = None, id_type: pa.DataType | None = None
+) -> Result:
+    """A result with every field and column of any other, and no episodes."""
+    _logger.warning("There are no interactions to segment, so the result has no episodes.")
+    clock, node = clock or Clock("datetime", 6), id_type or pa.string()
+    document = {
+        "format_version": summary.FORMAT_VERSION,
+        "method": settings.method,
+        "engine": "local",
+        "k": 0 if settings.k == "auto" else settings.k,
+        **dict.fromkeys(("total_density", "upper_bound", "gap", "profit", "mean_size", "mean_jaccard"), 0.0),
+        **dict.fromkeys(("lambda", "stopped", "k_choice")),
+        "cover": 0,
+        "complete": True,
+        "curve": [],
+        "input": dict.fromkeys(("rows", "self_loops", "skipped", "nodes"), 0),
+        "work": dict.fromkeys(("batches", "intervals_scored", "peel_rounds", "search_seconds"), 0),
+        "episodes": [],
+        "activity": {"times": [], "rows": []},
+        "reading": {"name": name, "clock": clock.as_dict(), "skipped": {}, "outside_window": 0},
+        **summary.provenance(settings),
+    }
+    members = {"episode": pa.int32(), "node": node, "degree": pa.int64()}
+    edges = {"episode": pa.int32(), "source": node, "target": node, "interactions": pa.int64()}
+    edges |= dict.fromkeys(("first_seen", "last_seen"), clock.arrow_type)
+    return Result(document, pa.schema(members).empty_table(), pa.schema(edges).empty_table())

@@ -1,0 +1,67 @@
+"""Reading a saved result back."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+from contextlib import ExitStack
+
+import pyarrow as pa
+
+from tempseg.errors import InputError
+from tempseg.files import Folder
+from tempseg.output import directory, tables
+from tempseg.result import Result
+from tempseg.settings import Settings
+from tempseg.spark.session import session
+
+_logger = logging.getLogger(__name__)
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """The result that was saved in a directory with `--out`, as the run returned it.
+
+    A path that only Spark opens is read through the active session, or a new one.
+    """
+    with ExitStack() as stack:
+        folder = Folder(path, lambda: stack.enter_context(session(Settings.model_validate({"k": 1}))))
+        stack.enter_context(directory.locked(folder, shared=True))
+        try:
+            result = _read(folder)
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, pa.ArrowException) as error:
+            raise InputError(
+                f"The result in {folder.name} cannot be read: {error}. If it is damaged, run the job again "
+                "with --overwrite."
+            ) from None
+    if not result.summary.get("complete", True):
+        _logger.warning(
+            "Only each episode's strongest part is loaded. The whole members and edges tables are in %s.",
+            folder.name,
+        )
+    return result
+
+
+def _read(folder: Folder) -> Result:
+    saved = directory.current(folder)
+    if saved is None:
+        raise InputError(f"{_why_not(folder)} Name a directory that `tempseg segment --out` has written.")
+    summary = json.loads(bytes(folder.read(saved.places[directory.SUMMARY])))
+    directory.refuse_newer(dict(summary), folder)
+
+    def table(name: str) -> pa.Table:
+        entry = saved.marker["load"][name]
+        content, table_format = folder.read(saved.places[entry["file"]]), entry["file"].rpartition(".")[2]
+        return tables.decode(content, table_format, tables.schema_from_text(entry["schema"]))
+
+    return Result(summary, table("members"), table("edges"))
+
+
+def _why_not(folder: Folder) -> str:
+    if not folder.exists():
+        return f"{folder.name} does not exist."
+    if not folder.exists(directory.MARKER):
+        return f"{folder.name} holds no finished result, as it has no {directory.MARKER}."
+    return f"{folder.name} holds no result, as its {directory.MARKER} is not tempseg's."
