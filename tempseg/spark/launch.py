@@ -24,6 +24,7 @@ from pyspark.sql import SparkSession
 import tempseg
 from tempseg.errors import InputError
 from tempseg.files import redact
+from tempseg.spark.class_archive import ClassArchive
 from tempseg.spark.java import find_java
 
 if TYPE_CHECKING:
@@ -47,22 +48,27 @@ def launched(settings: Settings, estimated_rows: int | None) -> Iterator[SparkSe
             f"--master {redact(master)!r} is not a Spark master.\n"
             "Give local[N], spark://HOST:PORT, yarn, k8s://URL or, for Spark Connect, sc://HOST:PORT."
         )
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tempseg-spark-")))
-        ours = local_properties(folder, estimated_rows) if master.startswith("local") else {}
+    java_home = find_java(pyspark.__version__)
+    _logger.info("Starting Spark %s on %s.", pyspark.__version__, redact(master))
+    with tempfile.TemporaryDirectory(prefix="tempseg-spark-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        archive = ClassArchive(java_home, _find_spark_home(), folder)
+        ours = _local_properties(folder, estimated_rows, archive) if master.startswith("local") else {}
         properties = {key: value for key, value in ours.items() if key not in configured}
         properties |= {"spark.master": master, "spark.app.name": "tempseg"}
-        _logger.info("Starting Spark %s on %s.", pyspark.__version__, redact(master))
-        with _environment(_variables(master)):
-            stack.enter_context(_jvm(properties, folder / "spark.log"))
-            spark = stack.enter_context(_context(properties))
-        yield spark
+        with ExitStack() as stack:
+            with _environment(_variables(master) | {"JAVA_HOME": java_home}):
+                gateway = stack.enter_context(_jvm(properties, folder / "spark.log"))
+                spark = stack.enter_context(_context(properties))
+            class_path = gateway.jvm.System.getProperty("java.class.path")
+            yield spark
+        archive.build(class_path)
 
 
-def local_properties(folder: Path, estimated_rows: int | None) -> dict[str, str]:
+def _local_properties(folder: Path, estimated_rows: int | None, archive: ClassArchive) -> dict[str, str]:
     """The properties of a session that stays on this machine and keeps its litter in `folder`."""
     memory_mb = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2**20
-    options = "-XX:+UseParallelGC -XX:-UsePerfData"
+    options = f"-XX:+UseParallelGC {archive.java_option()}"
     if estimated_rows is None or estimated_rows < _SHORT_RUN_ROWS:
         options += " -XX:TieredStopAtLevel=1"
     return {
@@ -88,12 +94,11 @@ def _spark_defaults() -> dict[str, str]:
 
 
 def _variables(master: str) -> dict[str, str]:
-    variables = {"JAVA_HOME": find_java(pyspark.__version__)}
     if master.startswith("local"):
-        return variables | {"PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
+        return {"PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
     if master.startswith("spark://"):
-        variables["PYSPARK_PYTHON"] = os.environ.get("PYSPARK_PYTHON", sys.executable)
-    return variables
+        return {"PYSPARK_PYTHON": os.environ.get("PYSPARK_PYTHON", sys.executable)}
+    return {}
 
 
 @contextmanager
@@ -111,13 +116,13 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def _jvm(properties: dict[str, str], log: Path) -> Iterator[None]:
+def _jvm(properties: dict[str, str], log: Path) -> Iterator[Any]:
     """Run a JVM that prints to `log`. It has its own process group, out of reach of the terminal's Ctrl-C.
 
     It cannot outlive this process, however that ends: it exits when its standard input closes.
     """
     if SparkContext._gateway is not None:  # left by a session that the caller stopped
-        yield
+        yield SparkContext._gateway
         return
     with log.open("wb") as output:
         try:
@@ -127,7 +132,7 @@ def _jvm(properties: dict[str, str], log: Path) -> Iterator[None]:
             raise OSError(f"Spark did not start. It said:\n{_last_words(log)}") from None
     SparkContext._ensure_initialized(gateway=gateway)
     try:
-        yield
+        yield gateway
     except Exception as error:
         if gateway.proc.poll() is not None:
             error.add_note(f"Spark's JVM has ended. It said:\n{_last_words(log)}")
