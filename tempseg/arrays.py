@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from tempseg.kernel_cache import cache_on_disk
+
 IntArray = NDArray[np.int64]
 NodeArray = NDArray[np.int32]
 FloatArray = NDArray[np.float64]
@@ -17,4 +19,4 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` on first use. It releases the GIL, and its machine code is cached on disk."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, cache_on_disk(numba.njit(nogil=True, error_model="numpy")(function)))

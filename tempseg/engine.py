@@ -27,17 +27,25 @@ class Segmentation:
     extra: dict[str, Any] = field(default_factory=dict)  # fields of the summary that the method sets
 
 
+class Totals(NamedTuple):
+    """One episode's subgraph in figures. The times are None if it has no edge."""
+
+    node_count: int
+    edge_count: int
+    first_seen: int | None
+    last_seen: int | None
+
+
 class Tables(NamedTuple):
     """The episodes' subgraphs, with times still in ticks.
 
-    `totals` has a row per episode: node_count, edge_count, first_seen and last_seen. `overlaps` counts
-    the nodes by the set of episodes that they are in. Where the whole tables are too large for the
-    driver they are the Spark DataFrames in `bulk`, and `members` and `edges` are their strongest part.
+    `overlaps` counts the nodes by the episodes that they are in. Where the whole tables are too large for
+    the driver they are the Spark DataFrames in `bulk`, and `members` and `edges` are their strongest part.
     """
 
     members: pa.Table
     edges: pa.Table
-    totals: pa.Table
+    totals: list[Totals]
     overlaps: dict[tuple[int, ...], int]
     bulk: dict[str, Any] | None = None
 

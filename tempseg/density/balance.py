@@ -1,0 +1,47 @@
+"""A quick guess at the densest subgraph, and a warm start for the flow that checks it.
+
+Let every edge split one unit of load between its two ends. When the loads are as even as they can be,
+the most loaded nodes are exactly the densest subgraph (Danisch, Chan and Sozio, WWW 2017). A few passes
+get close. Only speed depends on how close, so the arithmetic here may round.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempseg.arrays import NodeArray, kernel
+from tempseg.density.peel import Edges
+
+Shares = NDArray[np.float32]
+
+_PASSES = 6
+_STEP = 0.75  # 0.5 would even out an edge's two ends; overshooting converges sooner
+_MOST_LEVELS = 1 << 16
+
+
+@kernel
+def balance(edges: Edges, degree: NodeArray) -> tuple[Shares, NodeArray]:
+    """The share of each edge that its left end holds, and each node's load as a level from 1 up."""
+    zero, one, step = np.float32(0), np.float32(1), np.float32(_STEP)
+    shares = np.empty(len(edges.left), np.float32)
+    load = np.zeros(edges.nodes, np.float32)
+    for edge in range(len(shares)):
+        u, v = np.uint32(edges.left[edge]), np.uint32(edges.right[edge])
+        shares[edge] = np.float32(degree[v]) / np.float32(degree[u] + degree[v])
+        load[u] += shares[edge]
+        load[v] += one - shares[edge]
+    for _ in range(_PASSES):
+        for edge in range(len(shares)):
+            u, v = np.uint32(edges.left[edge]), np.uint32(edges.right[edge])
+            share = min(max(shares[edge] + step * (load[v] - load[u]), zero), one)
+            moved = share - shares[edge]
+            shares[edge] = share
+            load[u] += moved
+            load[v] -= moved
+    highest = one
+    for node in range(edges.nodes):
+        highest = max(highest, load[node])
+    scale = min(4 * edges.nodes, _MOST_LEVELS) / highest
+    level = np.empty(edges.nodes, np.int32)
+    for node in range(edges.nodes):
+        level[node] = 1 + int(max(load[node], zero) * scale)
+    return shares, level

@@ -1,0 +1,109 @@
+"""Scoring on kept cores, for both engines.
+
+The rows left when a window is peeled below a threshold hold the densest subgraph of every interval
+inside whose score exceeds threshold - 1. So an interval is first tried on the thinnest core around it.
+A score above that mark is exact; any other is a floor for the next try, on a core with a lower
+threshold. The log itself is the core of threshold 1.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from tempseg.arrays import FloatArray, IntArray
+from tempseg.density.errands import Core, Errand, Finding, Visit
+from tempseg.density.rows import Rows
+from tempseg.search.scorer import Scores
+
+import os
+P = lambda n, d: float(os.environ.get(n, d))
+_WORTH_THINNING = P("WORTH",8000)  # rows; a shorter scan costs less than keeping track of a core
+_RENT = P("RENT",3)  # a window in memory is thinned once it has been scanned this many times over
+_WORTH_KEEPING = 0.8  # the largest share of its parent's rows that a new core may have
+
+
+def windows(starts: IntArray, ends: IntArray, steps: int = 2) -> tuple[IntArray, IntArray]:
+    """Round intervals outward, each end by at most 1 / steps of the length, so that similar ones agree."""
+    shifts = np.maximum(np.frexp((ends - starts) / steps)[1] - 1, 0)
+    return starts >> shifts << shifts, -(-ends >> shifts << shifts)
+
+
+class Cores:
+    """The kept cores of a log. Those in memory hold at most `budget` rows; the least used go first."""
+
+    def __init__(self, log: Core, budget: int, run: Callable[[list[Visit]], list[Finding]]) -> None:
+        self.log = log
+        self._budget = budget
+        self._run = run
+        self._kept: dict[Core, None] = {}
+
+    def score(self, starts: IntArray, ends: IntArray, floors: FloatArray) -> Scores:
+        scores = Scores(np.zeros(len(starts)), np.full(len(starts), np.inf), starts.copy(), ends.copy())
+        pending = np.ones(len(starts), bool)
+        while pending.any():
+            best = np.maximum(floors, scores.lower)
+            visits, groups = self._plan(starts, ends, best, scores.upper, np.flatnonzero(pending))
+            for visit, group, finding in zip(visits, groups, self._run(visits), strict=True):
+                found = finding.scores
+                scores.lower[group] = np.maximum(scores.lower[group], found.lower)
+                scores.upper[group] = np.minimum(scores.upper[group], found.upper)
+                scores.span_start[group], scores.span_end[group] = found.span_start, found.span_end
+                pending[group] = finding.again
+                if new := finding.core:
+                    in_memory = isinstance(visit.core.rows, Rows)
+                    parent = visit.core.size_within(new.end - new.start) if in_memory else np.inf
+                    if new.size <= _WORTH_KEEPING * parent:
+                        self._kept[new] = None
+            self._trim()
+        return scores
+
+    def choose(self, starts: IntArray, ends: IntArray, uppers: FloatArray) -> list[Core]:
+        """For each interval, the thinnest core around it on which a score up to its upper can be exact."""
+        cores = [*self._kept, self.log]
+        first, last, threshold, size = np.array([(c.start, c.end, c.threshold, c.size) for c in cores]).T
+        usable = (first <= starts[:, None]) & (ends[:, None] <= last) & (threshold - 1 < uppers[:, None])
+        usable[:, -1] = True
+        thickness = size / (last - first)
+        thickness[-1] = 1e300
+        return [cores[index] for index in np.where(usable, thickness, np.inf).argmin(axis=1).tolist()]
+
+    def _plan(
+        self, starts: IntArray, ends: IntArray, floors: FloatArray, uppers: FloatArray, pending: IntArray
+    ) -> tuple[list[Visit], list[IntArray]]:
+        """Group the pending intervals by core and window. Give the visits and each one's indices."""
+        chosen = self.choose(starts[pending], ends[pending], uppers[pending])
+        firsts, lasts = (side.tolist() for side in windows(starts[pending], ends[pending]))
+        members: dict[tuple[Core, int, int], list[int]] = defaultdict(list)
+        for index, kept, first, last in zip(pending.tolist(), chosen, firsts, lasts, strict=True):
+            if isinstance(kept.rows, Rows) and kept.size_within(last - first) < _WORTH_THINNING:
+                members[kept, 0, 0].append(index)
+            else:
+                members[kept, max(first, kept.start), min(last, kept.end)].append(index)
+        visits, groups = [], []
+        for (kept, first, last), indices in members.items():
+            group = np.array(indices)
+            thin = first < last and self._is_due(kept, first, last, ends[group] - starts[group])
+            if kept is not self.log:
+                self._kept[kept] = self._kept.pop(kept)
+            errand = Errand((first, last) if thin else None, starts[group], ends[group], floors[group])
+            visits.append(Visit(kept, errand))
+            groups.append(group)
+        return visits, groups
+
+    @staticmethod
+    def _is_due(kept: Core, first: int, last: int, lengths: IntArray) -> bool:
+        """Whether to thin this window now. Rows that have to be fetched are always worth it."""
+        kept.scans[first, last] += lengths.sum() / (last - first)
+        if kept.scans[first, last] < _RENT and isinstance(kept.rows, Rows):
+            return False
+        kept.scans[first, last] = -4 * _RENT
+        return True
+
+    def _trim(self) -> None:
+        in_memory = [kept for kept in self._kept if isinstance(kept.rows, Rows)]
+        excess = sum(kept.size for kept in in_memory) - self._budget
+        for kept in in_memory:
+            if excess > 0:
+                del self._kept[kept]
+                excess -= kept.size

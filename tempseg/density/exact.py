@@ -1,0 +1,109 @@
+"""The exact densest subgraph of one graph."""
+
+import math
+
+import numpy as np
+
+from tempseg.arrays import NodeArray, kernel
+from tempseg.density.balance import balance
+from tempseg.density.flow import min_cut
+from tempseg.density.peel import Edges, best_level_set, degrees, keep_level, peel, renumber
+
+
+@kernel
+def _root(parent: NodeArray, node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
+@kernel
+def _densest_components(edges: Edges) -> tuple[NodeArray, int, int]:
+    """Mark with 1 the densest connected components, and give the edge and node counts of one of them.
+
+    If their density is 1 or less, they are the densest subgraph: no part of a tree, or of a tree with
+    one more edge, is denser than the whole. That spares the flow its worst case, the long path.
+    """
+    parent = np.empty(edges.nodes, np.int32)
+    edge_counts, node_counts = np.zeros(edges.nodes, np.int32), np.zeros(edges.nodes, np.int32)
+    for node in range(edges.nodes):
+        parent[node], node_counts[node] = node, 1
+    best_edges, best_nodes = 0, 1
+    for edge in range(len(edges.left)):
+        u, v = _root(parent, np.int64(edges.left[edge])), _root(parent, np.int64(edges.right[edge]))
+        if u != v:
+            if node_counts[u] < node_counts[v]:
+                u, v = v, u
+            parent[v] = u
+            edge_counts[u] += edge_counts[v]
+            node_counts[u] += node_counts[v]
+        edge_counts[u] += 1
+    for node in range(edges.nodes):
+        if parent[node] == node and edge_counts[node] * best_nodes > best_edges * node_counts[node]:
+            best_edges, best_nodes = edge_counts[node], node_counts[node]
+    marks = np.empty(edges.nodes, np.int32)
+    for node in range(edges.nodes):
+        root = _root(parent, node)
+        marks[node] = edge_counts[root] * best_nodes == best_edges * node_counts[root]
+    return marks, best_edges, best_nodes
+
+
+@kernel
+def _narrow(edges: Edges, level: NodeArray, names: NodeArray) -> tuple[Edges, NodeArray]:
+    """Renumber the nodes of positive level, carrying their names along."""
+    edges, old = renumber(edges, level)
+    for node in range(edges.nodes):
+        old[node] = names[old[node]]
+    return edges, old
+
+
+@kernel
+def _reduce(edges: Edges, floor: float) -> tuple[Edges, NodeArray, float]:
+    """Peel below the best density seen, while that rises. Give the rest, its nodes' names, and the floor."""
+    edges, degree = peel(edges, degrees(edges), math.ceil(floor))
+    edges, names = renumber(edges, degree)
+    degree = degrees(edges)
+    while True:
+        edge_count, node_count = best_level_set(edges, degree)
+        if math.ceil(edge_count / node_count) <= max(math.ceil(floor), 1):
+            return edges, names, max(floor, edge_count / node_count)
+        floor = edge_count / node_count
+        edges, degree = peel(edges, degree, math.ceil(floor))
+        edges, names = _narrow(edges, degree, names)
+        degree = degrees(edges)
+
+
+@kernel
+def densest(edges: Edges, floor: float) -> tuple[NodeArray, int]:
+    """The nodes of the largest densest subgraph, in rising order, and its edge count.
+
+    `floor` is a density known to be reached; a higher one only saves time. (If the graph does not
+    reach it, the answer is some lesser subgraph, or none.) The arrays of `edges` are used up.
+    """
+    edges, names, floor = _reduce(edges, floor)
+    if len(edges.left) == 0:
+        return names[:0], 0
+    if floor <= 1:
+        marks, edge_count, node_count = _densest_components(edges)
+        if edge_count <= node_count:
+            edges, names = _narrow(keep_level(edges, marks, np.int64(1)), marks, names)
+            return names, len(edges.left)
+        edges, degree = peel(edges, degrees(edges), np.int64(2))
+        edges, names = _narrow(edges, degree, names)
+    degree = degrees(edges)
+    shares, level = balance(edges, degree)
+    edge_count, node_count = best_level_set(edges, level)
+    while True:
+        marks, denser = min_cut(edges, degree, shares, edge_count, node_count)
+        if denser:
+            kept = 0
+            for edge in range(len(shares)):
+                shares[kept] = shares[edge]
+                kept += marks[edges.left[edge]] & marks[edges.right[edge]]
+            shares = shares[:kept]
+        edges, names = _narrow(keep_level(edges, marks, np.int64(1)), marks, names)
+        edge_count, node_count = len(edges.left), edges.nodes
+        if not denser:
+            return names, edge_count
+        degree = degrees(edges)

@@ -1,0 +1,114 @@
+"""A stretch of the log in the form that the kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tempseg.arrays import IntArray, NodeArray, kernel
+from tempseg.density.peel import Edges, degrees, peel, renumber
+
+
+class Rows(NamedTuple):
+    """Interactions in time order between nodes left[i] < right[i], whose keys are keys[node].
+
+    position[i] is the cut just before row i's timestamp in the whole log. previous[i] is the index of
+    the last earlier row with the same pair, or -1. So an interval's distinct edges are the rows whose
+    previous row lies before it: a filter, not a sort.
+    """
+
+    left: NodeArray
+    right: NodeArray
+    position: IntArray
+    previous: NodeArray
+    keys: IntArray
+
+
+@kernel
+def link_repeats(left: NodeArray, right: NodeArray, left_nodes: int, right_nodes: int) -> NodeArray:
+    """For each row, the index of the last earlier row with the same left and right node, or -1."""
+    ends = np.zeros(left_nodes + 1, np.int32)
+    for row in range(len(left)):
+        ends[left[row] + 1] += 1
+    for node in range(left_nodes):
+        ends[node + 1] += ends[node]
+    grouped = np.empty(len(left), np.int64)  # (row, right node), grouped by left node
+    for row in range(len(left)):
+        grouped[ends[left[row]]] = row << 32 | right[row]
+        ends[left[row]] += 1
+    previous = np.empty(len(left), np.int32)
+    for row in range(len(left)):
+        previous[row] = -1
+    last_slot = np.zeros(right_nodes, np.int32)  # one past the node's last slot in `grouped`
+    first = 0
+    for node in range(left_nodes):
+        for slot in range(first, ends[node]):
+            other = grouped[slot] & 0xFFFFFFFF
+            if last_slot[other] > first:
+                previous[grouped[slot] >> 32] = grouped[last_slot[other] - 1] >> 32
+            last_slot[other] = slot + 1
+        first = ends[node]
+    return previous
+
+
+@kernel
+def index_of(position: IntArray, cut: int) -> int:
+    """How many of the sorted positions are below `cut`."""
+    low, high = 0, len(position)
+    while low < high:
+        middle = (low + high) >> 1
+        if position[middle] < cut:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def distinct_edges(rows: Rows, first: int, last: int) -> Edges:
+    """The simple graph of the rows with index in [first, last), in arrays of its own."""
+    left, right = np.empty(last - first, np.int32), np.empty(last - first, np.int32)
+    count = 0
+    for row in range(np.uint64(first), np.uint64(last)):
+        left[np.uint64(count)], right[np.uint64(count)] = rows.left[row], rows.right[row]
+        count += rows.previous[row] < first
+    return Edges(left[:count], right[:count], len(rows.keys))
+
+
+@kernel
+def select(rows: Rows, first: int, last: int, level: NodeArray) -> Rows:
+    """The rows with index in [first, last) among the nodes of positive level, numbered afresh."""
+    chosen = np.empty(last - first, np.int32)
+    new_index = np.empty(last - first, np.int32)
+    count = 0
+    for row in range(first, last):
+        chosen[np.uint64(count)], new_index[row - first] = row, count
+        count += min(level[np.uint32(rows.left[row])], level[np.uint32(rows.right[row])]) > 0
+    left, right = np.empty(count, np.int32), np.empty(count, np.int32)
+    position, previous = np.empty(count, np.int64), np.empty(count, np.int32)
+    for index in range(count):
+        row = chosen[index]
+        left[index], right[index], position[index] = rows.left[row], rows.right[row], rows.position[row]
+        previous[index] = new_index[rows.previous[row] - first] if rows.previous[row] >= first else -1
+    _, old = renumber(Edges(left, right, len(rows.keys)), level)
+    keys = np.empty(len(old), np.int64)
+    for node in range(len(old)):
+        keys[node] = rows.keys[old[node]]
+    return Rows(left, right, position, previous, keys)
+
+
+@kernel
+def core(rows: Rows, start: int, end: int, most: int, share: float) -> tuple[Rows, int]:
+    """Peel the graph of the interval [start, end) below a threshold. Give the rows left, and the threshold.
+
+    The threshold is `most`, or a lower one if that already leaves no more than `share` of the edges.
+    The rows hold the densest subgraph of every interval inside whose score exceeds the threshold - 1.
+    """
+    first, last = index_of(rows.position, start), index_of(rows.position, end)
+    edges = distinct_edges(rows, first, last)
+    enough = share * len(edges.left)
+    threshold = min(most, 2) if share > 0 else most
+    edges, degree = peel(edges, degrees(edges), threshold)
+    while threshold < most and len(edges.left) > enough:
+        threshold = min(threshold + 1 + threshold // 4, most)
+        edges, degree = peel(edges, degree, threshold)
+    return select(rows, first, last, degree), threshold

@@ -1,0 +1,87 @@
+"""The in-process engine."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tempseg.arrays import IntArray, NodeArray
+from tempseg.density.intervals import solve
+from tempseg.density.ordering import run_starts, sort_within_runs, time_order
+from tempseg.density.rows import Rows, link_repeats, select
+from tempseg.engine import Tables
+from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.io.log import Log
+from tempseg.local.scorer import LocalScorer
+from tempseg.tables import Subgraph, tabulate
+from tempseg.threads import Threads
+
+
+def _canonical(log: Log) -> tuple[Log, IntArray]:
+    """Number the nodes in id order and sort the rows by time, then pair. Also give the rows' positions."""
+    by_id = pc.sort_indices(log.ids)
+    number = np.empty(len(by_id), np.int32)
+    number[to_numpy(by_id)] = np.arange(len(by_id))
+    source, target = number[log.source], number[log.target]
+    pairs = np.minimum(source, target).astype(np.int64)
+    pairs <<= 32
+    pairs |= np.maximum(source, target)
+    del source, target
+    order = time_order(log.time)
+    pairs, time = pairs[order], log.time[order]
+    del order
+    position = run_starts(time)
+    sort_within_runs(pairs, position)
+    left, right = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+    return Log(left, right, time, log.ids.take(by_id), log.counts), position
+
+
+def _table(left: NodeArray, right: NodeArray, position: IntArray, nodes: int) -> Rows:
+    return Rows(left, right, position, link_repeats(left, right, nodes, nodes), np.arange(nodes))
+
+
+class LocalEngine(LocalScorer):
+    """A log in memory. `log` is in canonical order, so nothing depends on how the rows came."""
+
+    name = "local"
+    peel_rounds = 0
+
+    def __init__(
+        self,
+        log: Log,
+        threads: int | None = None,
+        core_rows: int = 20_000_000,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.log, position = _canonical(log)
+        self.nodes = len(log.ids)
+        pool = Threads(threads)
+        self.map = pool.map
+        self._options = pool, core_rows, check
+        super().__init__(_table(self.log.source, self.log.target, position, self.nodes), *self._options)
+
+    def times(self, positions: IntArray) -> IntArray:
+        return self.log.time[positions]
+
+    def rows_before(self, times: IntArray) -> IntArray:
+        return np.searchsorted(self.log.time, times)
+
+    def densest(self, starts: IntArray, ends: IntArray) -> list[NodeArray]:
+        intervals = zip(starts.tolist(), ends.tolist(), strict=True)
+        return self.map(lambda interval: solve(self.table, *interval, 0.0)[0], intervals)
+
+    def shuffled(self, seed: int) -> LocalScorer:
+        order = np.arange(self.rows, dtype=np.int32)
+        np.random.default_rng(seed).shuffle(order)
+        table = _table(self.table.left[order], self.table.right[order], self.table.position, self.nodes)
+        return LocalScorer(table, *self._options)
+
+    def tabulate(self, cuts: IntArray, members: list[NodeArray]) -> Tables:
+        return tabulate(map(self._subgraph, cuts[:-1].tolist(), cuts[1:].tolist(), members))
+
+    def _subgraph(self, start: int, end: int, nodes: NodeArray) -> Subgraph:
+        is_member = np.zeros(self.nodes, np.int32)
+        is_member[nodes] = 1
+        rows = select(self.table, start, end, is_member)
+        ids = self.log.ids.take(from_numpy(rows.keys))
+        return Subgraph(ids, rows.left, rows.right, self.log.time[rows.position])

@@ -1,0 +1,154 @@
+"""The upper bound: a dynamic program over cells of cuts.
+
+Every cut lies in a cell [low, high] of the grid. An episode between cuts in the cells s <= t lies within
+[low[s], high[t]), so it scores no more than any scored interval around that. The best path of k such arcs
+from the first cell to the last bounds every segmentation. The rows of a cell count for the episodes on
+both sides of it; that is the bound's slack, and a cell that holds a single cut has none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tempseg.arrays import FloatArray, IntArray, kernel
+
+
+class Stairs(NamedTuple):
+    """The ceilings of the arcs into each cell, which fall in steps as the arc starts later.
+
+    Cell t's steps are starts[t]:starts[t + 1]. A step's ceiling holds for the arcs from the cells up to
+    its `tails` entry and after that of the step before it.
+    """
+
+    starts: IntArray
+    tails: IntArray
+    ceilings: FloatArray
+
+
+class Sweep(NamedTuple):
+    """best[t, l] bounds l episodes that end by cell t. It never falls as t or l grows."""
+
+    stairs: Stairs
+    best: FloatArray
+
+
+@kernel
+def _add_step(firsts: IntArray, values: FloatArray, count: int, first: int, value: float) -> int:
+    """Lower the staircase (firsts[:count], values[:count]) to `value` from `first` on. Give its new size."""
+    at = count
+    while at > 0 and firsts[at - 1] > first:
+        at -= 1
+    if values[at - 1] <= value:
+        return count
+    end = at
+    while end < count and values[end] >= value:
+        end += 1
+    if firsts[at - 1] == first:
+        at -= 1
+    shift = at + 1 - end
+    for step in range(count - end):
+        source = count - 1 - step if shift > 0 else end + step
+        firsts[source + shift], values[source + shift] = firsts[source], values[source]
+    firsts[at], values[at] = first, value
+    return count + shift
+
+
+@kernel
+def _fill_stairs(firsts: IntArray, lasts: IntArray, uppers: FloatArray, top: float, stairs: Stairs) -> int:
+    """Fill `stairs` from its end, given ceilings for the cells firsts[i]..lasts[i], sorted by `lasts`.
+
+    Give the first slot used, which is negative if the arrays are too short by that much.
+    """
+    cells = len(stairs.starts) - 1
+    step_firsts, step_values = np.zeros(cells + 1, np.int64), np.zeros(cells + 1, np.float64)
+    step_values[0], count = top, 1
+    interval, slot = len(lasts) - 1, len(stairs.tails)
+    stairs.starts[cells] = slot
+    for cell in range(cells - 1, -1, -1):
+        while step_firsts[count - 1] > cell:
+            count -= 1
+        while interval >= 0 and lasts[interval] == cell:
+            count = _add_step(step_firsts, step_values, count, firsts[interval], uppers[interval])
+            interval -= 1
+        slot -= count
+        stairs.starts[cell] = slot
+        for step in range(count if slot >= 0 else 0):
+            stairs.tails[slot + step] = step_firsts[step + 1] - 1 if step + 1 < count else cell
+            stairs.ceilings[slot + step] = step_values[step]
+    return slot
+
+
+@kernel
+def _fill_table(stairs: Stairs, best: FloatArray) -> None:
+    levels = best.shape[1]
+    for cell in range(len(best)):
+        row = best[cell]
+        earlier = stairs.starts[max(cell - 1, 0)]
+        if cell > 0:
+            for level in range(levels):
+                row[level] = best[cell - 1, level]
+        for step in range(stairs.starts[cell], stairs.starts[cell + 1]):
+            tail, ceiling = stairs.tails[step], stairs.ceilings[step]
+            while earlier < stairs.starts[cell] and stairs.tails[earlier] < tail:
+                earlier += 1
+            if earlier < stairs.starts[cell] and stairs.ceilings[earlier] >= ceiling:
+                continue  # the cell before has an arc as good
+            source = best[tail]
+            for level in range(np.uint64(1), np.uint64(levels)):
+                total = source[level - np.uint64(1)] + ceiling
+                row[level] = total if total > row[level] else row[level]
+
+
+def sweep(low: IntArray, high: IntArray, starts: IntArray, ends: IntArray, uppers: FloatArray, k: int) -> Sweep:
+    """Bound up to k episodes that end by each cell, given the scored intervals' upper bounds."""
+    firsts, lasts = np.searchsorted(low, starts), np.searchsorted(high, ends, "right") - 1
+    useful = np.flatnonzero(firsts <= lasts)
+    useful = useful[np.argsort(lasts[useful], kind="stable")]
+    ceilings = firsts[useful], lasts[useful], uppers[useful]
+    top = float(np.sqrt((high[-1] - low[0]) / 2))  # m edges on n nodes: m <= n² / 2, so m / n <= √(m / 2)
+    size = 64 * len(low)
+    while True:
+        stairs = Stairs(np.empty(len(low) + 1, np.int64), np.empty(size, np.int64), np.empty(size))
+        first_slot = _fill_stairs(*ceilings, top, stairs)
+        if first_slot >= 0:
+            break
+        size -= first_slot
+    best = np.zeros((len(low), k + 1))
+    _fill_table(stairs, best)
+    return Sweep(stairs, best)
+
+
+@kernel
+def best_arcs(swept: Sweep, cells: IntArray, levels: IntArray) -> tuple[IntArray, FloatArray]:
+    """The first cell and the ceiling of the last arc on a best path of levels[i] arcs to cells[i].
+
+    Of equally good arcs it takes a long one, whose score says the most.
+    """
+    stairs, best = swept
+    tails, ceilings = np.empty(len(cells), np.int64), np.empty(len(cells), np.float64)
+    for index in range(len(cells)):
+        cell, below = cells[index], levels[index] - 1
+        chosen, most = 0, -1.0
+        for step in range(stairs.starts[cell], stairs.starts[cell + 1]):
+            if best[stairs.tails[step], below] + stairs.ceilings[step] > most:
+                chosen, most = step, best[stairs.tails[step], below] + stairs.ceilings[step]
+        tail = stairs.tails[chosen]
+        earliest = stairs.tails[chosen - 1] + 1 if chosen > stairs.starts[cell] else 0
+        while tail > earliest and best[tail - 1, below] == best[tail, below]:
+            tail -= 1
+        tails[index], ceilings[index] = tail, stairs.ceilings[chosen]
+    return tails, ceilings
+
+
+@kernel
+def best_path(swept: Sweep) -> tuple[IntArray, FloatArray]:
+    """The k + 1 cells of the path that sets the bound, and its k ceilings."""
+    k = swept.best.shape[1] - 1
+    cells, ceilings = np.empty(k + 1, np.int64), np.empty(k, np.float64)
+    cells[k] = len(swept.best) - 1
+    level = np.empty(1, np.int64)
+    for index in range(k, 0, -1):
+        level[0] = index
+        tail, ceiling = best_arcs(swept, cells[index : index + 1], level)
+        cells[index - 1], ceilings[index - 1] = tail[0], ceiling[0]
+    return cells, ceilings

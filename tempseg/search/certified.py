@@ -1,0 +1,142 @@
+"""The certified search: a good segmentation, and a proof of how good.
+
+ApproxDP over the scored spans gives the answer, a second recurrence over a grid of cuts gives the bound,
+and each step scores the intervals and splits the cells that hold the bound up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tempseg.arrays import IntArray
+from tempseg.engine import Segmentation
+from tempseg.search.bound import sweep
+from tempseg.search.grid import Grid, spread_cuts
+from tempseg.search.known import Known
+from tempseg.search.plan import P, Survey
+from tempseg.search.scorer import Scorer
+from tempseg.search.watch import Stopped, Watch
+
+ROUNDING = 1e-12  # sums of the same densities in another order may differ by this share
+_STEP_COST = 50  # the work of one step, in rows, per scored interval and cell
+_BAND=P("BAND",5); _SIZE=P("SIZE",8); _MIN=P("MIN",2)
+_FIRST_GAP = 0.05
+_TIGHTENING = 100_000_000  # the work, in rows, spent beyond the first gap when the user sets none
+_CURVE_WORK = 5_000_000  # the least work spent on the smaller k
+_CURVE_LENGTH = 20  # the smaller k beyond this get what the main search happened to score
+
+
+class Outcome(NamedTuple):
+    """A segmentation worth at least `total`, and a `bound` that none exceeds."""
+
+    cuts: IntArray
+    total: float
+    bound: float
+    stopped: str
+
+
+def certify(scorer: Scorer, k: int, gap: float | None, watch: Watch) -> Segmentation:
+    """The default method. Without a `gap`: reach 5%, then tighten for a fixed allowance of work."""
+    search = Search(scorer, watch)
+    stopped = search.close(k, _FIRST_GAP if gap is None else gap)
+    if gap is None and stopped == "gap":
+        stopped = search.close(k, 0.0, _TIGHTENING)
+    work_limit = search.work + max(_CURVE_WORK, search.work / 8)
+    for fewer in range(1, min(k, _CURVE_LENGTH)):
+        if search.work < work_limit and not watch.stop_reason:
+            search.close(fewer, _FIRST_GAP, (work_limit - search.work) / 2, quiet=True)
+    curve = search.curve(k)
+    return Segmentation(search.cuts(k), upper_bound=curve[-1][1], stopped=stopped, curve=list(curve))
+
+
+class Search:
+    """The scores are kept between calls, which may ask for any k and any gap."""
+
+    def __init__(self, scorer: Scorer, watch: Watch | None = None) -> None:
+        self.work = 0
+        self._scorer = scorer
+        self._watch = watch or Watch()
+        self._known = Known()
+        self._grid = Grid(scorer)
+        self._asked: set[tuple[int, int]] = set()
+        self._bounds: dict[int, float] = {}
+
+    def solve(self, k: int, gap: float, allowance: float = np.inf) -> Outcome:
+        stopped = self.close(k, gap, allowance)
+        return Outcome(self.cuts(k), *self.curve(k)[-1], stopped)
+
+    def close(self, k: int, gap: float, allowance: float = np.inf, quiet: bool = False) -> str:
+        """Search until bound <= (1 + gap) * total, within `allowance` more work. Say why it stopped."""
+        self._grid.live[:] = True
+        self._grid.refine(2 * k)
+        try:
+            if not self._asked:
+                # Short intervals first: they are an answer at once, and floors for the long ones.
+                cuts = spread_cuts(self._scorer, np.array([0, self._scorer.rows]), k)
+                self._score(*self._new(cuts[:-1], cuts[1:]))
+            return self._steps(k, gap, self.work + allowance, quiet)
+        except Stopped:
+            return self._watch.stop_reason or "interrupted"
+
+    def cuts(self, k: int) -> IntArray:
+        """The best segmentation known. Cutting never lowers a total, so it uses all k episodes if it can."""
+        starts = self._known.best_answer(k).starts
+        return spread_cuts(self._scorer, np.concatenate([[0], starts[1:], [self._scorer.rows]]), k)
+
+    def curve(self, k: int) -> list[tuple[float, float]]:
+        """The best total known and a true bound, for each number of episodes from 1 to k."""
+        grid, known = self._grid, self._known
+        totals = known.best_answer(k).totals
+        bounds = sweep(grid.low, grid.high, known.starts, known.ends, known.scores.upper, k).best[-1, 1:]
+        bounds = np.minimum(bounds, [self._bounds.get(count, np.inf) for count in range(1, k + 1)])
+        bounds = np.minimum.accumulate(bounds[::-1])[::-1]
+        bounds = np.where(bounds <= totals * (1 + ROUNDING), totals, bounds)
+        return list(zip(totals.tolist(), bounds.tolist(), strict=True))
+
+    def _steps(self, k: int, gap: float, work_limit: float, quiet: bool) -> str:
+        grid, known = self._grid, self._known
+        ruled_out = 0.0  # the bound of the segmentations with a cut in a cell that is not live
+        total = float(known.best_answer(k).totals[-1])
+        while True:
+            live = np.flatnonzero(grid.live)
+            survey = Survey(known, grid.low[live], grid.high[live], k)
+            bound = self._bounds[k] = min(self._bounds.get(k, np.inf), max(survey.bound, ruled_out, total))
+            if not quiet:
+                self._watch.report(total, bound)
+            goal = total * (1 + max(gap, ROUNDING))
+            if bound <= goal:
+                return "gap"
+            self._watch.check()
+
+            hopeless = 1 + np.flatnonzero(survey.through[1:-1] <= goal)
+            ruled_out = float(survey.through[hopeless].max(initial=ruled_out))
+            grid.live[live[hopeless]] = False
+            # The gap is spread over the k cuts, and moving one cut wins back only its share.
+            threshold = max(goal, survey.bound - (survey.bound - total) * min(0.5, _BAND / k))
+            plan = survey.plan(threshold, int(max(_MIN * k, len(known.starts) / _SIZE)))
+            trial = np.union1d(self._scorer.timestamps(plan.trial[:-1])[0], plan.trial[-1:])
+            starts, ends = self._new(np.append(plan.starts, trial[:-1]), np.append(plan.ends, trial[1:]))
+
+            self.work += _STEP_COST * (len(known.starts) + len(live))
+            if self.work + self._scorer.cost(starts, ends) > work_limit:
+                return "allowance"
+            grid.split(plan.splits)
+            if len(starts):
+                self._score(starts, ends)
+                total = float(known.best_answer(k).totals[-1])
+            elif not len(plan.splits):
+                return "loose_scores"
+            if plan.looseness > max(goal - total, (survey.bound - total) / 2) > 0:
+                return "loose_scores"
+
+    def _new(self, starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
+        intervals = sorted(set(zip(starts.tolist(), ends.tolist(), strict=True)) - self._asked)
+        starts, ends = np.array(intervals, np.int64).reshape(-1, 2).T.copy()
+        return starts, ends
+
+    def _score(self, starts: IntArray, ends: IntArray) -> None:
+        floors = self._known.best_inside(starts, ends).lower
+        self._known.add(starts, ends, self._scorer.score(starts, ends, floors))
+        self._asked.update(zip(starts.tolist(), ends.tolist(), strict=True))
+        self.work += self._scorer.cost(starts, ends)
+        self._watch.count(len(starts))
