@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tempseg.engine import Engine
-from tempseg.files import redact
+from tempseg.errors import EmptyLog
+from tempseg.files import Folder, redact
 from tempseg.io.clock import Clock
 from tempseg.io.counts import Counts
 from tempseg.io.log import fits_in_memory
@@ -18,11 +19,17 @@ from tempseg.local.engine import LocalEngine
 from tempseg.search.watch import Watch
 from tempseg.settings import Settings
 from tempseg.spark.session import is_live, session
+from tempseg.store.jobs import Disk, Runner
+from tempseg.store.manifest import Layout
+from tempseg.store.scratch import Scratch
+from tempseg.store.source import StoreSource, open_store
+from tempseg.store.view import View
+from tempseg.threads import Threads
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-logger = logging.getLogger(__name__)
+_SMALL_JOB_ROWS = 1_000_000  # the driver gets through this many rows in less time than a job takes to launch
 
 
 class Opened(NamedTuple):
@@ -54,10 +61,68 @@ class Context(ExitStack):
     def session_if_allowed(self) -> Callable[[], SparkSession] | None:
         return None if self.settings.engine == "local" else self.session
 
-    def open(self, watch: Watch) -> Opened:
-        source = open_source(self.data, self.settings, self.session_if_allowed)
+    def source(self, layout: Layout | None = None) -> Any:
+        """The input, opened. With a store's `layout`, its times and ids are read as that store has them."""
+        if store := open_store(self.data, self.settings, self.session_if_allowed):
+            return store
+        given = layout._asdict() if layout else {}
+        source = open_source(self.data, self.settings, self.session_if_allowed, **given)
         self.callback(source.close)
-        log = source.load()
-        log.counts.announce()
-        engine = LocalEngine(log, self.settings.threads, self.settings.driver_rows, watch.check)
-        return Opened(engine, source.clock, log.counts, {"name": source.name, **source.describe()})
+        return source
+
+    def runner(self, source: Any, **folders: Folder) -> Runner:
+        """A runner over `folders` and the run's scratch space, on Spark if `source` calls for it."""
+        settings = self.settings
+        self._estimated_rows = source.estimated_rows
+        spark = self.session() if self._wants_spark(source) else None
+        disk, threads = Disk({"scratch": self.scratch.work, **folders}), Threads(settings.threads)
+        if spark is None:
+            return Runner(disk, threads)
+        from tempseg.spark.runner import SparkRunner
+
+        return SparkRunner(
+            spark, disk, threads, min(settings.task_rows, settings.driver_rows, _SMALL_JOB_ROWS)
+        )
+
+    @cached_property
+    def scratch(self) -> Scratch:
+        return self.enter_context(Scratch(self.settings.scratch, self.session_if_allowed))
+
+    def open(self, watch: Watch) -> Opened:
+        """Read the input into the engine that suits it."""
+        source, settings = self.source(), self.settings
+        engine: Engine
+        if self._wants_spark(source):
+            engine, counts = self._on_spark(source, watch)
+        else:
+            log = source.load()
+            engine, counts = LocalEngine(log, settings.threads, settings.driver_rows, watch.check), log.counts
+        counts.announce()
+        return Opened(engine, source.clock, counts, {"name": source.name, **source.describe()})
+
+    def _wants_spark(self, source: Any) -> bool:
+        if self.settings.engine != "auto":
+            return self.settings.engine == "spark"
+        has_session = bool(self._given or self._session or self.settings.master) or is_live()
+        return has_session or source.needs_spark or not fits_in_memory(source.estimated_rows or 0)
+
+    def _on_spark(self, source: Any, watch: Watch) -> tuple[Engine, Counts]:
+        from tempseg.spark.engine import SparkEngine
+        from tempseg.store import ingest
+
+        task_rows = self.settings.task_rows
+        if isinstance(source, StoreSource) and source.resolution is None:
+            runner = self.runner(source, store=source.folder)
+            view, fingerprint, counts = View("store", source.pieces), source.fingerprint, source.counts
+        else:
+            runner = self.runner(source)
+            spilled = ingest.spill(runner, source, task_rows)
+            if not spilled.spills:
+                raise EmptyLog(spilled.counts.why_empty())
+            view = View("scratch", ingest.partition(runner, spilled, "scratch", task_rows, []))
+            fingerprint = spilled.fingerprint
+            counts = source.counts if isinstance(source, StoreSource) else spilled.counts
+        driver_rows = self.settings.driver_rows
+        return SparkEngine(
+            runner, view, self.scratch, fingerprint, task_rows, driver_rows, watch.check
+        ), counts

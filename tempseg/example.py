@@ -15,7 +15,11 @@ EVENTS = {
     "budget": (14, 6, "finance payroll procurement audit treasury board tax strategy"),
     "launch": (55, 9, "product design marketing press sales web mobile docs support analytics brand"),
     "outage": (101, 2, "on-call database network security support platform storage billing web status"),
-    "office move": (146, 8, "facilities helpdesk reception catering people mailroom procurement safety legal"),
+    "office move": (
+        146,
+        8,
+        "facilities helpdesk reception catering people mailroom procurement safety legal",
+    ),
 }
 _OTHER_TEAMS = (
     "research recruiting training partners events localisation quality release search payments "
@@ -26,12 +30,16 @@ _OTHER_TEAMS = (
 def write(path: str | os.PathLike[str]) -> Path:
     """Write the log as CSV, the same every time, and give its path."""
     rng = random.Random(7)
-    teams = sorted({team for *_, names in EVENTS.values() for team in names.split()} | set(_OTHER_TEAMS.split()))
+    teams = sorted(
+        {team for *_, names in EVENTS.values() for team in names.split()} | set(_OTHER_TEAMS.split())
+    )
     teams += [f"{kind}-{number}" for kind in ("shop", "depot", "region") for number in range(1, 61)]
     rng.shuffle(teams)
 
     def moment(first_day: int, days: int) -> datetime:
-        return _START + timedelta(days=first_day + rng.randrange(days), minutes=rng.randrange(8 * 60, 19 * 60))
+        return _START + timedelta(
+            days=first_day + rng.randrange(days), minutes=rng.randrange(8 * 60, 19 * 60)
+        )
 
     rows = [(moment(0, _DAYS), *rng.sample(teams, 2)) for _ in range(_BACKGROUND_ROWS)]
     for first_day, days, names in EVENTS.values():

@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -49,6 +49,9 @@ class FileSystem(Protocol):
     def list(self, name: str) -> dict[str, float]:
         """The files at any depth under a directory, relative to it, with their modification times."""
 
+    def directories(self) -> Sequence[str]:
+        """The directories right under the root."""
+
     def move(self, name: str, new_name: str) -> None:
         """Move a file, over any that is there."""
 
@@ -87,6 +90,9 @@ class _Local:
                     found[path.relative_to(self._root / name).as_posix()] = path.lstat().st_mtime
         return found
 
+    def directories(self) -> Sequence[str]:
+        return next(os.walk(self._root), ("", [], []))[1]
+
     def move(self, name: str, new_name: str) -> None:
         (self._root / new_name).parent.mkdir(parents=True, exist_ok=True)
         (self._root / name).replace(self._root / new_name)
@@ -114,6 +120,7 @@ class Folder:
         self.path = local_path(url)
         self.name = redact(url)
         self._url = url.rstrip("/") if self.path is None else f"file:{self.path}"
+        self._spark = spark
         self._system: FileSystem
         if self.path is None:
             from tempseg.remote import open_remote
@@ -121,6 +128,13 @@ class Folder:
             self._system, self.direct = open_remote(self._url, spark)
         else:
             self._system, self.direct = _Local(self.path), True
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_spark": None}
+
+    def child(self, name: str) -> Folder:
+        base, mark, query = self._url.partition("?")
+        return Folder(self.path / name if self.path else f"{base}/{name}{mark}{query}", self._spark)
 
     def url(self, name: str = "") -> str:
         """Where Spark finds a file or directory of this folder. To read it, pass it through `literal`."""
@@ -137,6 +151,9 @@ class Folder:
 
     def list(self, name: str = "") -> dict[str, float]:
         return self._system.list(name)
+
+    def directories(self) -> Sequence[str]:
+        return self._system.directories()
 
     def move(self, name: str, new_name: str) -> None:
         self._system.move(name, new_name)

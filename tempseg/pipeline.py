@@ -95,7 +95,9 @@ def _possible(engine: Engine, k: int) -> int:
         )
     if possible < k:
         logger.warning(
-            "-k is %d, but the log's distinct timestamps number only %d, so there are fewer episodes.", k, possible
+            "-k is %d, but the log's distinct timestamps number only %d, so there are fewer episodes.",
+            k,
+            possible,
         )
     return possible
 

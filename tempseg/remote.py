@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import posixpath
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -67,6 +67,10 @@ class ArrowFiles:
     def list(self, name: str) -> dict[str, float]:
         found = self._system.get_file_info(fs.FileSelector(self._path(name), True, True))
         return {posixpath.relpath(i.path, self._path(name)): i.mtime.timestamp() for i in found if i.is_file}
+
+    def directories(self) -> Sequence[str]:
+        found = self._system.get_file_info(fs.FileSelector(self._root, allow_not_found=True))
+        return [info.base_name for info in found if not info.is_file]
 
     def move(self, name: str, new_name: str) -> None:
         self._system.create_dir(posixpath.dirname(self._path(new_name)))
@@ -134,6 +138,11 @@ class HadoopFiles:
                 else:
                     found[relative] = status.getModificationTime() / 1000
         return found
+
+    @_as_os_error()
+    def directories(self) -> Sequence[str]:
+        found = self._system.listStatus(self._path("")) if self.exists("") else []
+        return [status.getPath().getName() for status in found if status.isDirectory()]
 
     @_as_os_error()
     def move(self, name: str, new_name: str) -> None:

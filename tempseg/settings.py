@@ -11,7 +11,9 @@ from tempseg.paper.options import PaperSettings
 class Settings(PaperSettings, ReadSettings):
     """Each field is a flag, a key of the settings file and a keyword of the Python API."""
 
-    k: Annotated[int, Field(ge=1)] | Literal["auto"] = Field(description="How many episodes to find, or 'auto'.")
+    k: Annotated[int, Field(ge=1)] | Literal["auto"] = Field(
+        description="How many episodes to find, or 'auto'."
+    )
     method: Literal["certified", "kgapprox", "kgoptdp", "kgoptds", "optimal", "kgcvr"] = Field(
         "certified", description="The algorithm. The default proves how close to the optimum it is."
     )

@@ -29,7 +29,9 @@ def figures(found: Segmentation, tables: Tables) -> dict[str, Any]:
     total, bound = float(densities(tables).sum()), found.upper_bound
     if bound is not None and bound <= total * (1 + ROUNDING):
         bound = total
-    curve = [{"k": k, "total_density": best, "upper_bound": most} for k, (best, most) in enumerate(found.curve, 1)]
+    curve = [
+        {"k": k, "total_density": best, "upper_bound": most} for k, (best, most) in enumerate(found.curve, 1)
+    ]
     if curve:
         curve[-1] |= {"total_density": total, "upper_bound": bound}
     return {
@@ -96,12 +98,16 @@ def provenance(settings: Settings) -> dict[str, Any]:
     """The version and the settings, without the credentials that a URL may carry."""
     recorded = settings.model_dump(mode="json")
     for name in ("master", "scratch", "out"):
-        recorded[name] = recorded[name] and redact(recorded[name].split(";")[0] if name == "master" else recorded[name])
+        recorded[name] = recorded[name] and redact(
+            recorded[name].split(";")[0] if name == "master" else recorded[name]
+        )
     return {"version": __version__, "settings": recorded}
 
 
 def with_times(edges: pa.Table, clock: Clock) -> pa.Table:
     """The edge table with its ticks as the log's own kind of time."""
     for name in ("first_seen", "last_seen"):
-        edges = edges.set_column(edges.schema.get_field_index(name), name, clock.to_arrow(to_numpy(edges[name])))
+        edges = edges.set_column(
+            edges.schema.get_field_index(name), name, clock.to_arrow(to_numpy(edges[name]))
+        )
     return edges

@@ -6,6 +6,7 @@ A score above that mark is exact; any other is a floor for the next try, on a co
 threshold. The log itself is the core of threshold 1.
 """
 
+import os
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -16,10 +17,9 @@ from tempseg.density.errands import Core, Errand, Finding, Visit
 from tempseg.density.rows import Rows
 from tempseg.search.scorer import Scores
 
-import os
 P = lambda n, d: float(os.environ.get(n, d))
-_WORTH_THINNING = P("WORTH",8000)  # rows; a shorter scan costs less than keeping track of a core
-_RENT = P("RENT",3)  # a window in memory is thinned once it has been scanned this many times over
+_WORTH_THINNING = P("WORTH", 8000)  # rows; a shorter scan costs less than keeping track of a core
+_RENT = P("RENT", 3)  # a window in memory is thinned once it has been scanned this many times over
 _WORTH_KEEPING = 0.8  # the largest share of its parent's rows that a new core may have
 
 
@@ -50,7 +50,7 @@ class Cores:
                 scores.upper[group] = np.minimum(scores.upper[group], found.upper)
                 scores.span_start[group], scores.span_end[group] = found.span_start, found.span_end
                 pending[group] = finding.again
-                if new := finding.core:
+                for new in finding.cores:
                     in_memory = isinstance(visit.core.rows, Rows)
                     parent = visit.core.size_within(new.end - new.start) if in_memory else np.inf
                     if new.size <= _WORTH_KEEPING * parent:

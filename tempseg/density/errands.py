@@ -46,7 +46,9 @@ class Errand(NamedTuple):
     floors: FloatArray
 
     def part(self, which: Any) -> "Errand":
-        return Errand(self.window, self.starts[which].copy(), self.ends[which].copy(), self.floors[which].copy())
+        return Errand(
+            self.window, self.starts[which].copy(), self.ends[which].copy(), self.floors[which].copy()
+        )
 
 
 class Visit(NamedTuple):
@@ -60,11 +62,11 @@ class Visit(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """An errand's scores, which of them a core with a lower threshold could improve, and any new core."""
+    """An errand's scores, which of them a core with a lower threshold could improve, and any new cores."""
 
     scores: Scores
     again: BoolArray
-    core: Core | None = None
+    cores: tuple[Core, ...] = ()
 
 
 def threshold_for(score: float) -> int:
@@ -80,7 +82,7 @@ def merge(errand: Errand, parts: list[tuple[Any, Finding]]) -> Finding:
     for which, found in parts:
         for whole, column in zip((*scores, again), (*found.scores, found.again), strict=True):
             whole[which] = column
-    return Finding(scores, again, next((found.core for _, found in parts if found.core), None))
+    return Finding(scores, again, tuple(new for _, found in parts for new in found.cores))
 
 
 def _score(rows: Rows, threshold: int, errand: Errand) -> Finding:
@@ -103,7 +105,7 @@ def run_errand(rows: Rows, threshold: int, errand: Errand, share: float = 0.0) -
     probe = _score(rows, threshold, errand.part([np.argmin(errand.ends - errand.starts)]))
     thin, higher = core(rows, *errand.window, max(threshold_for(probe.scores.lower[0]), threshold), share)
     higher = max(higher, threshold)
-    found = _score(thin, higher, errand)._replace(core=Core(*errand.window, higher, len(thin.left), thin))
+    found = _score(thin, higher, errand)._replace(cores=(Core(*errand.window, higher, len(thin.left), thin),))
     rest = errand._replace(floors=np.maximum(errand.floors, found.scores.lower)).part(found.again)
     return merge(errand, [(slice(None), found), (found.again, _score(rows, threshold, rest))])
 

@@ -44,5 +44,7 @@ def sort_within_runs(values: IntArray, starts: IntArray) -> None:
     """Sort, in place, each stretch of `values` over which `starts` is constant."""
     _sort_short_runs(values, starts)
     long_runs = np.unique(starts[_SHORT_RUN:][starts[_SHORT_RUN:] == starts[:-_SHORT_RUN]])
-    for first, end in zip(long_runs.tolist(), np.searchsorted(starts, long_runs, "right").tolist(), strict=True):
+    for first, end in zip(
+        long_runs.tolist(), np.searchsorted(starts, long_runs, "right").tolist(), strict=True
+    ):
         values[first:end].sort()

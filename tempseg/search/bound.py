@@ -99,7 +99,9 @@ def _fill_table(stairs: Stairs, best: FloatArray) -> None:
                 row[level] = total if total > row[level] else row[level]
 
 
-def sweep(low: IntArray, high: IntArray, starts: IntArray, ends: IntArray, uppers: FloatArray, k: int) -> Sweep:
+def sweep(
+    low: IntArray, high: IntArray, starts: IntArray, ends: IntArray, uppers: FloatArray, k: int
+) -> Sweep:
     """Bound up to k episodes that end by each cell, given the scored intervals' upper bounds."""
     firsts, lasts = np.searchsorted(low, starts), np.searchsorted(high, ends, "right") - 1
     useful = np.flatnonzero(firsts <= lasts)

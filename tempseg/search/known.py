@@ -60,16 +60,20 @@ class Known:
         self.scores = Scores(*(column[order] for column in scores))
         self._span_ends, self._end_ranks = np.unique(self.scores.span_end, return_inverse=True)
 
-    def best_inside(self, starts: IntArray, ends: IntArray) -> Scores:
-        """The scores of the best span inside each interval; without one, zeros and the interval itself."""
+    def best_inside(self, starts: IntArray, ends: IntArray, by: str = "upper") -> Scores:
+        """The scores of the span in each interval with the highest such bound; zeros if there is none."""
         nothing = Scores(np.zeros(len(starts)), np.zeros(len(starts)), starts, ends)
         if len(self.starts) == 0:
             return nothing
         known, order = self.scores, np.argsort(-starts)
         limits = np.searchsorted(self._span_ends, ends[order], "right")
         found = np.empty(len(starts), np.int64)
-        found[order] = _best_inside(known.span_start, self._end_ranks, known.upper, starts[order], limits)
-        return Scores(*(np.where(found < 0, none, some[found]) for none, some in zip(nothing, known, strict=True)))
+        found[order] = _best_inside(
+            known.span_start, self._end_ranks, getattr(known, by), starts[order], limits
+        )
+        return Scores(
+            *(np.where(found < 0, none, some[found]) for none, some in zip(nothing, known, strict=True))
+        )
 
     def best_answer(self, k: int) -> Answer:
         """ApproxDP over the spans. With ε = 0 and every span on offer, it is exact."""

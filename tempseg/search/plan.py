@@ -1,5 +1,6 @@
 """One step of the certified search: where the bound stands, and what would lower it."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ from tempseg.arrays import FloatArray, IntArray
 from tempseg.search.bound import best_arcs, best_path, sweep
 from tempseg.search.known import Known
 
-import os
 P = lambda n, d: float(os.environ.get(n, d))
-_COARSE=P("COARSE",4); _TRIES=int(P("TRIES",10))
+_COARSE = P("COARSE", 4)
+_TRIES = int(P("TRIES", 10))
 _SPLIT = P("SPLIT", 0.5)
 
 
@@ -85,7 +86,9 @@ class Survey:
         inner = np.minimum(np.where(overlap > 0, middles, first)[1 : self._k], end - 1)
         trial = np.concatenate([[0], inner, [end]]) if path_settled else path[:0]
         looseness = float((joints.ceilings - floors)[0, on_path].sum()) if path_settled else 0.0
-        return Plan(*self._widen(starts[unknown], ends[unknown], joints.ceilings[unknown]), splits, trial, looseness)
+        return Plan(
+            *self._widen(starts[unknown], ends[unknown], joints.ceilings[unknown]), splits, trial, looseness
+        )
 
     def _widen(self, starts: IntArray, ends: IntArray, ceilings: FloatArray) -> tuple[IntArray, IntArray]:
         """Round each arc outward as far as might still lower its ceiling.
@@ -111,6 +114,8 @@ class Survey:
         after, out_of = best_arcs(self._backward, last - cells, self._k - self._levels[cells])
         return _Joints(
             np.concatenate([path, cells]),
-            np.stack([np.concatenate([[0], path[:-1], before]), np.concatenate([path[1:], [last], last - after])]),
+            np.stack(
+                [np.concatenate([[0], path[:-1], before]), np.concatenate([path[1:], [last], last - after])]
+            ),
             np.stack([np.concatenate([[0], ceilings, into]), np.concatenate([ceilings, [0], out_of])]),
         )

@@ -42,7 +42,9 @@ def optimum(log, k):
         return sum(score(cuts[i], cuts[i + 1]) for i in range(len(cuts) - 1))
 
     return max(
-        total(cuts) for count in range(min(k, len(times))) for cuts in combinations(range(1, len(times)), count)
+        total(cuts)
+        for count in range(min(k, len(times)))
+        for cuts in combinations(range(1, len(times)), count)
     )
 
 

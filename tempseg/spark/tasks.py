@@ -1,0 +1,111 @@
+"""What a task does with rows that fit it."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from tempseg.arrays import IntArray, NodeArray
+from tempseg.density.errands import Core, Errand, Finding, run_errand
+from tempseg.density.intervals import solve
+from tempseg.density.ordering import time_order
+from tempseg.density.rows import Rows, link_repeats
+from tempseg.io.buffers import to_numpy
+from tempseg.store.blocks import pack, unpack
+from tempseg.store.jobs import Disk, File, Job
+from tempseg.store.keys import keys_of, number
+from tempseg.store.view import Partition, View, read_placed, within
+
+_CORE_SHARE = float(
+    os.environ.get("SHARE", 1 / 12)
+)  # fetching rows again is dear, so a task's core keeps up to this share of the edges
+
+
+class Members(NamedTuple):
+    """A subgraph's density, and the files that hold its nodes' keys."""
+
+    density: float
+    files: list[File]
+
+
+def as_rows(source: NodeArray, target: NodeArray, position: IntArray, keys: IntArray) -> Rows:
+    """Rows for the kernels, from rows in any order."""
+    if (position[1:] < position[:-1]).any():
+        order = time_order(position)
+        source, target, position = source[order], target[order], position[order]
+    left, right = np.minimum(source, target), np.maximum(source, target)
+    previous = link_repeats(left, right, len(keys), len(keys))
+    return Rows(left, right, np.require(position, requirements="W"), previous, keys)
+
+
+def on_log(view: View, salt: int, start: int, end: int, function: Callable[..., Any], *arguments: Any) -> Job:
+    """The job function(disk, rows, 1, *arguments), on the log's rows in [start, end)."""
+    partitions = view.covering(start, end)
+    files = [file for partition in partitions for file in partition.files()]
+    return Job(_with_log, (partitions, salt, start, end, function, *arguments), files, end - start)
+
+
+def _with_log(
+    disk: Disk,
+    partitions: list[Partition],
+    salt: int,
+    start: int,
+    end: int,
+    function: Callable[..., Any],
+    *arguments: Any,
+) -> Any:
+    rows = pa.concat_tables(
+        within(rows, start, end) for p in partitions for rows in read_placed(disk, p, p.pieces)
+    )
+    source, target, ids = number(rows["source"], rows["target"])
+    position = to_numpy(rows["position"])
+    del rows
+    table = as_rows(source, target, position, keys_of(ids, salt))
+    del source, target, position
+    return function(disk, table, 1, *arguments)
+
+
+def on_core(core: Core, function: Callable[..., Any], *arguments: Any) -> Job:
+    """The job function(disk, rows, threshold, *arguments), on a core in scratch."""
+    return Job(_with_core, (core.rows, function, core.threshold, *arguments), [core.rows], core.size)
+
+
+def _with_core(disk: Disk, file: File, function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(disk, Rows(*unpack(disk.read(file))), *arguments)
+
+
+def do_errands(disk: Disk, rows: Rows, threshold: int, errands: list[Errand]) -> list[Finding]:
+    """The findings, with their new cores left in scratch."""
+    return [_stored(disk, run_errand(rows, threshold, errand, _CORE_SHARE)) for errand in errands]
+
+
+def keep_whole(disk: Disk, rows: Rows, threshold: int, errand: Errand) -> Finding:
+    """Score an errand on what the rounds left of its window, and keep all of that as a core."""
+    found = run_errand(rows, threshold, errand._replace(window=None))
+    if errand.window is None:
+        return found
+    return _stored(disk, found._replace(cores=(Core(*errand.window, threshold, len(rows.left), rows),)))
+
+
+def _stored(disk: Disk, found: Finding) -> Finding:
+    for core in found.cores:
+        file = File("scratch", f"cores/{uuid.uuid4().hex}")
+        disk.write(file, pack(*core.rows))
+        core.rows = file
+    return found
+
+
+def save_densest(disk: Disk, rows: Rows, threshold: int, start: int, end: int) -> Members:
+    nodes, edge_count = solve(rows, start, end, 0.0)
+    return Members(edge_count / max(len(nodes), 1), [save_keys(disk, rows.keys[nodes])])
+
+
+def save_keys(disk: Disk, keys: IntArray) -> File:
+    file = File("scratch", f"members/{uuid.uuid4().hex}")
+    disk.write(file, pack(keys))
+    return file

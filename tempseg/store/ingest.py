@@ -1,0 +1,146 @@
+"""From a log in any order to Parquet files by time, in two passes.
+
+The first reads the input once: it sorts runs of rows, spills them to scratch, and learns the counts,
+the fingerprint and how the rows spread over time. The second sends each row to the file for its time.
+"""
+
+import hashlib
+import uuid
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from tempseg.arrays import IntArray
+from tempseg.density.ordering import time_order
+from tempseg.files import Buffer
+from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.io.counts import Chunk, Counts
+from tempseg.store.blocks import pack_table, to_parquet, unpack_table
+from tempseg.store.jobs import Disk, File, Job, Messages, Runner
+from tempseg.store.keys import row_hashes
+from tempseg.store.manifest import Piece
+
+_SAMPLES_PER_PIECE = 16
+
+
+class Spill(NamedTuple):
+    """A sorted run of rows in scratch. Each of the sampled times stands for an equal share of them."""
+
+    file: File
+    rows: int
+    samples: IntArray
+    checksum: int
+
+
+class Spilled(NamedTuple):
+    spills: list[Spill]
+    counts: Counts
+
+    @property
+    def fingerprint(self) -> str:
+        checksum = sum(spill.checksum for spill in self.spills) % 2**64
+        return hashlib.sha256(f"{self.counts.used} {checksum}".encode()).hexdigest()[:24]
+
+
+def piece_rows(task_rows: int) -> int:
+    """The rows in one file of the store: several fit a task."""
+    return min(max(task_rows // 4, 500), 1_000_000)
+
+
+def spill(runner: Runner, source: Any, task_rows: int) -> Spilled:
+    """The first pass."""
+    consume = partial(spill_chunks, rows_per_piece=piece_rows(task_rows))
+    return gather(source.read(lambda: runner.feed("read the log", source, consume)))
+
+
+def gather(parts: list[Spilled]) -> Spilled:
+    return Spilled([run for part in parts for run in part.spills], sum((p.counts for p in parts), Counts()))
+
+
+def spill_chunks(disk: Disk, chunks: Iterable[Chunk], rows_per_piece: int) -> Spilled:
+    spills, counts, waiting, waiting_rows = [], Counts(), [], 0
+    for chunk in chunks:
+        counts += chunk.counts
+        for first in range(0, chunk.rows.num_rows, 2 * rows_per_piece):
+            waiting.append(chunk.rows.slice(first, 2 * rows_per_piece))
+            waiting_rows += waiting[-1].num_rows
+            if waiting_rows >= 2 * rows_per_piece:
+                spills.append(_spill_run(disk, waiting, rows_per_piece))
+                waiting, waiting_rows = [], 0
+    if waiting:
+        spills.append(_spill_run(disk, waiting, rows_per_piece))
+    return Spilled(spills, counts)
+
+
+def by_time(tables: list[pa.Table]) -> pa.Table:
+    rows = pa.concat_tables(tables).combine_chunks()
+    return rows.take(from_numpy(time_order(to_numpy(rows["time"]))))
+
+
+def _spill_run(disk: Disk, tables: list[pa.Table], rows_per_piece: int) -> Spill:
+    rows = by_time(tables)
+    file = File("scratch", f"spills/{uuid.uuid4().hex}")
+    disk.write(file, pack_table(rows))
+    count = min(len(rows), _SAMPLES_PER_PIECE * (1 + len(rows) // rows_per_piece))
+    samples = to_numpy(rows["time"])[(2 * np.arange(count) + 1) * len(rows) // (2 * count)]
+    return Spill(file, len(rows), samples, int(row_hashes(rows, 0).sum()))
+
+
+def partition(
+    runner: Runner, spilled: Spilled, folder: str, task_rows: int, borders: list[int]
+) -> list[Piece]:
+    """The second pass, into `folder`. No file will straddle one of the `borders`."""
+    if not spilled.spills:
+        return []
+    size = piece_rows(task_rows)
+    starts, files = _plan_ranges(spilled.spills, size, borders)
+    senders = [Job(_send, (run.file, starts, files), [run.file], run.rows) for run in spilled.spills]
+    batch = uuid.uuid4().hex[:16]
+    receivers = [
+        Job(_write_piece, (File(folder, f"data/{batch}/{batch}-{index:05}.parquet"),), [], size)
+        for index in range(files.sum())
+    ]
+    pieces = [piece for piece in runner.exchange("partition the log by time", senders, receivers) if piece]
+    for run in spilled.spills:
+        runner.disk.folders["scratch"].delete(run.file.name)
+    return pieces
+
+
+def _plan_ranges(spills: list[Spill], size: int, borders: list[int]) -> tuple[IntArray, IntArray]:
+    """Where each range of time starts, and how many files it gets: one, but for a crowded timestamp."""
+    samples = np.concatenate([run.samples for run in spills])
+    weights = np.concatenate([np.full(len(run.samples), run.rows / len(run.samples)) for run in spills])
+    times, which = np.unique(samples, return_inverse=True)
+    rows = np.bincount(which, weights)
+    crowded = times[rows > size]
+    steps = times[np.flatnonzero(np.diff((np.cumsum(rows) - rows) // size)) + 1]
+    after_crowded = crowded[crowded < np.iinfo(np.int64).max] + 1
+    starts = np.unique(
+        np.concatenate([[np.iinfo(np.int64).min], steps, crowded, after_crowded, np.array(borders, np.int64)])
+    )
+    files = np.ones(len(starts), np.int64)
+    files[np.searchsorted(starts, crowded)] = np.ceil(rows[rows > size] / size)
+    return starts, files
+
+
+def _send(disk: Disk, file: File, starts: IntArray, files: IntArray) -> Messages:
+    rows = unpack_table(disk.read(file))
+    edges = np.append(np.searchsorted(to_numpy(rows["time"]), starts), len(rows))
+    first_targets = np.cumsum(files) - files
+    for index in np.flatnonzero(np.diff(edges)).tolist():
+        shares = np.linspace(edges[index], edges[index + 1], files[index] + 1).astype(np.int64)
+        for part in np.flatnonzero(np.diff(shares)).tolist():
+            share = rows.slice(shares[part], shares[part + 1] - shares[part])
+            yield int(first_targets[index]) + part, pack_table(share)
+
+
+def _write_piece(disk: Disk, messages: list[Buffer], file: File) -> Piece | None:
+    if not messages:
+        return None
+    rows = by_time([unpack_table(message) for message in messages])
+    disk.write(file, to_parquet(rows))
+    times = to_numpy(rows["time"])
+    return Piece(file.name, int(times[0]), int(times[-1]), len(rows))

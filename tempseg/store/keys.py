@@ -1,0 +1,92 @@
+"""Node keys: a 64-bit integer for each id, which every task computes alike.
+
+An integer id is its own key. A text id's key is a salted hash, and a run checks that no two of its
+ids share one (see spark/census.py).
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from tempseg.arrays import IntArray, NodeArray, kernel
+from tempseg.io.buffers import from_numpy, to_mask, to_numpy, whole
+
+
+class Numbered(NamedTuple):
+    """Row r joins ids[source[r]] and ids[target[r]]."""
+
+    source: NodeArray
+    target: NodeArray
+    ids: pa.Array
+
+
+def number(source: pa.Array | pa.ChunkedArray, target: pa.Array | pa.ChunkedArray) -> Numbered:
+    """Number the ids of two columns together, in order of appearance."""
+    if not len(source):
+        return Numbered(np.zeros(0, np.int32), np.zeros(0, np.int32), whole(source))
+    columns = [chunk for column in (source, target) for chunk in getattr(column, "chunks", [column])]
+    chunks = pa.chunked_array(columns).dictionary_encode().chunks
+    numbers = np.concatenate([to_numpy(chunk.indices, np.int32) for chunk in chunks])
+    return Numbered(numbers[: len(source)], numbers[len(source) :], chunks[-1].dictionary)
+
+
+def mix(values: NDArray[np.integer], salt: int = 0) -> NDArray[np.uint64]:
+    """Scramble 64-bit integers one to one (the finaliser of SplitMix64)."""
+    mixed = values.view(np.uint64) + np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed ^= mixed >> np.uint64(shift)
+        mixed *= np.uint64(factor)
+    return mixed ^ mixed >> np.uint64(31)
+
+
+def shard_of(keys: IntArray, shards: int) -> NodeArray:
+    return ((mix(keys) >> np.uint64(32)) * np.uint64(shards) >> np.uint64(32)).astype(np.int32)
+
+
+@kernel
+def _hash_texts(offsets: IntArray, content: NDArray[np.uint8], seed: np.uint64) -> IntArray:
+    hashes = np.empty(len(offsets) - 1, np.int64)
+    for text in range(len(hashes)):
+        state = seed
+        for at in range(offsets[text], offsets[text + 1]):
+            state = (state ^ np.uint64(content[at])) * np.uint64(0x9FB21C651E98DF25)
+            state ^= state >> np.uint64(29)
+        hashes[text] = state
+    return hashes
+
+
+def keys_of(ids: pa.Array | pa.ChunkedArray, salt: int) -> IntArray:
+    if pa.types.is_integer(ids.type):
+        return to_numpy(ids).copy()
+    texts = whole(ids.cast(pa.large_string()))
+    _, offsets, content = texts.buffers()
+    if not len(texts):
+        return np.zeros(0, np.int64)
+    offsets = np.frombuffer(offsets, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+    seed = mix(np.array([salt]))[0]
+    return _hash_texts(offsets.copy(), np.frombuffer(content or b"", np.uint8).copy(), seed)
+
+
+def row_hashes(rows: pa.Table, salt: int) -> NDArray[np.uint64]:
+    """A hash of each row's two ids, in either order, and its time."""
+    pairs = mix(keys_of(rows["source"], salt), salt) + mix(keys_of(rows["target"], salt), salt)
+    return mix(mix(pairs) + to_numpy(rows["time"]).view(np.uint64))
+
+
+def grouped(labels: NodeArray) -> Iterator[tuple[int, IntArray]]:
+    """Each label that occurs, with its indices in order."""
+    counts = np.bincount(labels)
+    order = np.argsort(labels.astype(np.uint16) if len(counts) <= 1 << 16 else labels, kind="stable")
+    ends = np.cumsum(counts)
+    for label in np.flatnonzero(counts).tolist():
+        yield label, order[ends[label] - counts[label] : ends[label]]
+
+
+def find(keys: IntArray, among: IntArray) -> NodeArray:
+    """Where each key is in `among`, or -1."""
+    found = pc.index_in(from_numpy(keys), value_set=from_numpy(among))
+    return np.where(to_mask(found.is_valid()), to_numpy(found, np.int32), np.int32(-1))

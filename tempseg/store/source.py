@@ -1,0 +1,97 @@
+"""A store as the input of a run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+
+from tempseg.errors import EmptyLog, InputError
+from tempseg.files import Folder, literal
+from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.io.clock import Clock
+from tempseg.io.counts import Chunk, Counts
+from tempseg.io.log import Log, load
+from tempseg.io.options import ReadSettings
+from tempseg.store.jobs import Disk, Runner
+from tempseg.store.manifest import MARKER, Store
+from tempseg.store.view import clip, read_piece
+from tempseg.threads import Threads
+
+
+def open_store(data: Any, settings: ReadSettings, spark: Callable[[], Any] | None) -> StoreSource | None:
+    """The store that `data` names, or None if it names something else."""
+    if not isinstance(data, str | os.PathLike) or os.fspath(data).startswith(("http:", "https:")):
+        return None
+    try:
+        folder = Folder(data, spark)
+        if not folder.exists(MARKER):
+            return None
+    except (InputError, OSError):  # the reader has its own ways, and its own errors
+        return None
+    return StoreSource(Store(folder), settings)
+
+
+class StoreSource:
+    """The rows between --from and --to. Files outside that window are never opened."""
+
+    def __init__(self, store: Store, settings: ReadSettings) -> None:
+        self.folder, self.name = store.folder, store.folder.name
+        if store.layout is None:
+            raise EmptyLog(
+                f"The store {self.name} has no rows yet. Add some with `tempseg prepare --append`."
+            )
+        self.clock, self.id_type = store.layout
+        self.resolution: str | None = getattr(settings, "resolution", None)
+        first = -(2**63) if settings.time_from is None else self.clock.parse(settings.time_from)
+        end = 2**63 if settings.time_to is None else self.clock.parse(settings.time_to)
+        self._disk = Disk({"store": store.folder})
+        self.pieces = clip(Runner(self._disk, Threads(1)), "store", store.pieces, first, end - 1)
+        self.estimated_rows = sum(piece.rows for piece in self.pieces)
+        self.needs_spark = store.folder.path is None
+        self.fingerprint = f"{store.fingerprint} {first} {end}"
+        self.counts = store.counts
+        if outside := store.counts.used - self.estimated_rows:
+            self.counts = Counts(self.estimated_rows, outside=outside)  # skipped rows have no time to go by
+        if not self.pieces:
+            raise EmptyLog(self.counts.why_empty())
+
+    def describe(self) -> dict[str, Any]:
+        return {"format": "store", "files": len(self.pieces)}
+
+    def read(self, consume: Callable[[], Any]) -> Any:
+        return consume()
+
+    def chunks(self) -> Iterator[Chunk]:
+        for piece in self.pieces:
+            yield _chunk(read_piece(self._disk, "store", piece), self.clock, self.resolution)
+
+    def load(self) -> Log:
+        return load(self.chunks())._replace(counts=self.counts)
+
+    def on_spark(self, spark: Any) -> tuple[Any, Callable[[Iterator[pa.RecordBatch]], Iterator[Chunk]]]:
+        from pyspark.sql import functions as F
+
+        first, last = min(piece.first for piece in self.pieces), max(piece.last for piece in self.pieces)
+        rows = spark.read.parquet(*(literal(self.folder.url(piece.name)) for piece in self.pieces))
+        convert = partial(_converted, self.id_type, self.clock, self.resolution)
+        return rows.where(F.col("time").between(first, last)).select("source", "target", "time"), convert
+
+    def close(self) -> None:
+        """Nothing is held open."""
+
+
+def _chunk(rows: pa.Table, clock: Clock, resolution: str | None) -> Chunk:
+    times = clock.coarsen(to_numpy(rows["time"]), resolution)
+    return Chunk(rows.set_column(2, "time", from_numpy(times)), Counts(len(rows)))
+
+
+def _converted(
+    id_type: pa.DataType, clock: Clock, resolution: str | None, batches: Iterator[pa.RecordBatch]
+) -> Iterator[Chunk]:
+    for batch in batches:
+        columns = [batch["source"].cast(id_type), batch["target"].cast(id_type), batch["time"]]
+        yield _chunk(pa.Table.from_arrays(columns, batch.schema.names), clock, resolution)

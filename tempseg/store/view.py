@@ -1,0 +1,190 @@
+"""A store's rows within a range of time, addressed by position.
+
+Files whose times overlap form a partition. Partitions follow one another in time, so the manifest alone
+says where each starts, and a row's position needs the times of its own partition only.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from tempseg.arrays import IntArray
+from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.store.blocks import from_parquet
+from tempseg.store.jobs import Disk, File, Job, Runner
+from tempseg.store.manifest import Piece
+
+
+class Timestamps(NamedTuple):
+    """Distinct times in order. The rows of times[i] lie between cuts[i] and cuts[i + 1]."""
+
+    times: IntArray
+    cuts: IntArray
+
+
+class Partition(NamedTuple):
+    """The rows [start, end), in `pieces` of `folder`. A piece may be a part of its file."""
+
+    folder: str
+    pieces: list[Piece]
+    start: int
+    end: int
+
+    @property
+    def first(self) -> int:
+        return min(piece.first for piece in self.pieces)
+
+    @property
+    def last(self) -> int:
+        return max(piece.last for piece in self.pieces)
+
+    def files(self, piece: Piece | None = None) -> list[File]:
+        """The files that it takes to place the rows of one piece, or of all."""
+        needed = (p for p in self.pieces if piece is None or p == piece or p.first < p.last)
+        return [File(self.folder, p.name) for p in needed]
+
+
+def read_piece(disk: Disk, folder: str, piece: Piece, columns: list[str] | None = None) -> pa.Table:
+    rows = from_parquet(disk.read(File(folder, piece.name)), columns)
+    times = to_numpy(rows["time"])
+    first, end = np.searchsorted(times, piece.first), np.searchsorted(times, piece.last, "right")
+    return rows.slice(first, end - first)
+
+
+def read_timestamps(disk: Disk, partition: Partition) -> Timestamps:
+    return _timestamps(partition, [_count_times(disk, partition.folder, p) for p in partition.pieces])
+
+
+def _count_times(disk: Disk, folder: str, piece: Piece) -> Timestamps:
+    if piece.first == piece.last:
+        return Timestamps(np.array([piece.first]), np.array([0, piece.rows]))
+    return _runs(to_numpy(read_piece(disk, folder, piece, ["time"])["time"]))
+
+
+def _runs(times: IntArray) -> Timestamps:
+    cuts = np.concatenate([[0], np.flatnonzero(times[1:] != times[:-1]) + 1, [len(times)]])
+    return Timestamps(times[cuts[:-1]], cuts)
+
+
+def _timestamps(partition: Partition, parts: list[Timestamps]) -> Timestamps:
+    if len(parts) == 1:
+        return Timestamps(parts[0].times, parts[0].cuts + partition.start)
+    times = _runs(np.sort(np.concatenate([part.times for part in parts]))).times
+    rows = np.zeros(len(times) + 1, np.int64)
+    for part in parts:
+        rows[np.searchsorted(times, part.times) + 1] += np.diff(part.cuts)
+    return Timestamps(times, np.cumsum(rows) + partition.start)
+
+
+def read_placed(disk: Disk, partition: Partition, pieces: list[Piece]) -> Iterator[pa.Table]:
+    """The rows of some of a partition's pieces, each with its `position`."""
+    stamps = read_timestamps(disk, partition) if len(partition.pieces) > 1 else None
+    for piece in pieces:
+        rows = read_piece(disk, partition.folder, piece)
+        own = _runs(to_numpy(rows["time"]))
+        cuts = (
+            stamps.cuts[np.searchsorted(stamps.times, own.times)]
+            if stamps
+            else own.cuts[:-1] + partition.start
+        )
+        yield rows.append_column("position", from_numpy(np.repeat(cuts, np.diff(own.cuts))))
+
+
+def within(rows: pa.Table, start: int, end: int) -> pa.Table:
+    first, last = np.searchsorted(to_numpy(rows["position"]), [start, end]).tolist()
+    return rows.slice(first, last - first)
+
+
+def overlapping(pieces: list[Piece]) -> list[list[Piece]]:
+    """Gather pieces into partitions, in time order."""
+    groups: list[list[Piece]] = []
+    last = 0
+    for piece in sorted(pieces, key=lambda piece: (piece.first, piece.name)):
+        if not groups or piece.first > last:
+            groups.append([])
+            last = piece.last
+        groups[-1].append(piece)
+        last = max(last, piece.last)
+    return groups
+
+
+def _clip(disk: Disk, folder: str, piece: Piece, first: int, last: int) -> Piece | None:
+    times = to_numpy(read_piece(disk, folder, piece._replace(first=first, last=last), ["time"])["time"])
+    return Piece(piece.name, int(times[0]), int(times[-1]), len(times)) if len(times) else None
+
+
+def clip(runner: Runner, folder: str, pieces: list[Piece], first: int, last: int) -> list[Piece]:
+    """The parts of `pieces` with first <= time <= last. Only the files at the two ends are read."""
+    touched = [piece for piece in pieces if piece.first <= last and first <= piece.last]
+    inside = [piece for piece in touched if first <= piece.first and piece.last <= last]
+    jobs = [
+        Job(
+            _clip,
+            (folder, piece, max(first, piece.first), min(last, piece.last)),
+            [File(folder, piece.name)],
+            piece.rows,
+        )
+        for piece in touched
+        if piece.first < first or last < piece.last
+    ]
+    return inside + [piece for piece in runner.map("find the window's ends", jobs) if piece]
+
+
+class Stretch(NamedTuple):
+    """Some pieces of a partition: what one job reads."""
+
+    partition: Partition
+    pieces: list[Piece]
+
+    @property
+    def rows(self) -> int:
+        return sum(piece.rows for piece in self.pieces)
+
+    @property
+    def files(self) -> list[File]:
+        return sorted({file for piece in self.pieces for file in self.partition.files(piece)})
+
+    def read(self, disk: Disk) -> Iterator[pa.Table]:
+        return read_placed(disk, self.partition, self.pieces)
+
+
+class View:
+    def __init__(self, folder: str, pieces: list[Piece]) -> None:
+        groups = overlapping(pieces)
+        self.cuts = [0, *accumulate(sum(piece.rows for piece in group) for group in groups)]
+        self.partitions = [Partition(folder, group, *self.cuts[i : i + 2]) for i, group in enumerate(groups)]
+        self.rows = self.cuts[-1]
+
+    def covering(self, start: int, end: int) -> list[Partition]:
+        return self.partitions[bisect_right(self.cuts, start) - 1 : bisect_left(self.cuts, end)]
+
+    def stretches(self, start: int, end: int, most_rows: int) -> list[list[Stretch]]:
+        """The pieces that hold the rows [start, end), in lots of at most `most_rows` rows or one piece."""
+        lots: list[list[Stretch]] = []
+        filled = 0
+        for partition in self.covering(start, end):
+            for piece in partition.pieces:
+                if not lots or filled + piece.rows > most_rows:
+                    lots.append([])
+                    filled = 0
+                if not lots[-1] or lots[-1][-1].partition is not partition:
+                    lots[-1].append(Stretch(partition, []))
+                lots[-1][-1].pieces.append(piece)
+                filled += piece.rows
+        return lots
+
+
+def reading_job(function: Callable[..., Any], lot: list[Stretch], *arguments: Any) -> Job:
+    """The job function(disk, lot, *arguments)."""
+    files = [file for stretch in lot for file in stretch.files]
+    return Job(function, (lot, *arguments), files, sum(stretch.rows for stretch in lot))
+
+
+def read_lot(disk: Disk, lot: list[Stretch]) -> Iterator[pa.Table]:
+    return (rows for stretch in lot for rows in stretch.read(disk))
