@@ -124,7 +124,5 @@ def _explain(model: type[BaseModel], field: str, where: str, problems: list[Any]
     if isinstance(first["input"], float) and math.isnan(first["input"]):
         return f"{flag(field)}{where} must be a finite number. {description}"
     wanted = (problem["msg"].removeprefix("Input should be ").split(", unable")[0] for problem in problems)
-    return (
-        f"{flag(field)}{where} must be {' or '.join(dict.fromkeys(wanted))}, not {first['input']!r}.\n"
-        f"{description}"
-    )
+    choices = " or ".join(dict.fromkeys(wanted)).replace("greater than or equal to", "at least")
+    return f"{flag(field)}{where} must be {choices}, not {first['input']!r}.\n{description}"

@@ -52,6 +52,7 @@ class KernelCache(NullCache):
                         return CompileResult._rebuild(context, *payload)
         except Exception as error:
             _logger.debug("Cannot load the cached %s: %r", self._function.__qualname__, error)
+        _announce_compilation()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -91,6 +92,11 @@ class KernelCache(NullCache):
                 elif isinstance(value, type) and hasattr(value, "_fields"):
                     found.add(f"{name}{value._fields}")
         return sorted(found)
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    _logger.info("Compiling kernels for this machine. They are cached, so only a first run waits for this.")
 
 
 def _referents(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:

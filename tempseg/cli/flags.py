@@ -33,10 +33,12 @@ _SECTION_OF = {
     **dict.fromkeys(["config", "quiet", "help"], OTHER),
 }
 _PLACEHOLDERS = {
-    **dict.fromkeys(["source", "target", "time"], "COL"),
+    **dict.fromkeys(["source", "target", "time", "items", "event"], "COL"),
     **dict.fromkeys(["time_from", "time_to"], "TIME"),
     **dict.fromkeys(["out", "scratch"], "DIR"),
     "k": "K",
+    "time_format": "FORMAT",
+    "resolution": "STEP",
     "master": "URL",
     "time_limit": "SECONDS",
 }
@@ -64,6 +66,13 @@ class SectionedCommand(click.Command):
                     formatter.write_dl([(term.ljust(24), text) for term, text in records], col_max=24)
 
 
+class _Switch(click.Option):
+    """A flag that is off by default. Its --no- form, which only overrides a file, is not listed."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        return self.opts[0], self.help or ""
+
+
 def fields_in(model: type[BaseModel], *sections: str) -> list[str]:
     """The names of the model's fields that the help shows in these sections."""
     return [name for name in model.model_fields if _SECTION_OF.get(name, SEARCH) in sections]
@@ -89,7 +98,10 @@ def _option(name: str, field: FieldInfo) -> Callable[[Function], Function]:
     accepted = [kind for kind in kinds(field) if kind is not type(None)]
     text = field.description or ""
     if accepted == [bool]:
-        return click.option(f"{flag(name)}/--no-{flag(name)[2:]}", name, default=None, help=text)
+        switch = f"{flag(name)}/--no-{flag(name)[2:]}"
+        return click.option(
+            switch, name, cls=_Switch if field.default is False else None, default=None, help=text
+        )
     placeholder = "N" if accepted == [int] else "NUMBER" if accepted == [float] else "TEXT"
     if len(accepted) == 1 and get_origin(accepted[0]) is Literal:
         choices = get_args(accepted[0])

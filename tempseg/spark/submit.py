@@ -45,5 +45,5 @@ def separate_stderr() -> Iterator[None]:
         return
     from pyspark.java_gateway import launch_gateway
 
-    with redirect_stderr(_JvmStderr(launch_gateway().jvm.System.err, sys.stderr)):  # type: ignore[type-var]
+    with redirect_stderr(_JvmStderr(launch_gateway().jvm.System.err, sys.stderr)):
         yield
