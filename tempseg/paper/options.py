@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, field_serializer, field_validator, model_validator
+from pydantic import BaseModel, Field, PlainSerializer, WrapValidator, model_validator
 
 from tempseg.errors import InputError
+from tempseg.io.options import ReadSettings
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +20,19 @@ _METHODS_OF = {
     "cover": ("kgcvr",),
     "sketch_width": ("kgcvr",),
 }
+
+
+def _allow_a_function(value: Any, by_name: Callable[[Any], Any]) -> Any:
+    return value if callable(value) else by_name(value)
+
+
+def _name_the_function(value: Any) -> str:
+    return value if isinstance(value, str) else f"function {getattr(value, '__name__', '')}".strip()
+
+
+Cover = Annotated[
+    Literal["indicator", "sqrt"], WrapValidator(_allow_a_function), PlainSerializer(_name_the_function)
+]
 
 
 class PaperSettings(BaseModel):
@@ -34,33 +48,23 @@ class PaperSettings(BaseModel):
         None, ge=1, description="The paper's methods: cut only between this many equal runs of rows."
     )
     lambda_: float | None = Field(
-        None, ge=0, allow_inf_nan=False, description="kgcvr: the density that covering one node is worth."
+        None, ge=0, le=MAX_LAMBDA, description="kgcvr: the density that covering one node is worth."
     )
     min_cover: float | None = Field(
         None, gt=0, le=1, description="kgcvr: find a lambda that covers this share of the nodes."
     )
-    cover: Literal["indicator", "sqrt"] = Field(
+    cover: Cover = Field(
         "indicator", description="kgcvr: count a node once, or as the square root of its episodes."
     )
     sketch_width: int | None = Field(
         None, ge=1, le=2**26, description="kgcvr: count nodes in a count-min sketch this wide."
     )
 
-    @field_validator("cover", mode="wrap")
-    @classmethod
-    def _allow_a_function(cls, value: Any, by_name: Callable[[Any], Any]) -> Any:
-        return value if callable(value) else by_name(value)
-
-    @field_serializer("cover")
-    def _name_the_function(self, value: Any) -> str:
-        return value if isinstance(value, str) else f"function {getattr(value, '__name__', '')}".strip()
-
     @model_validator(mode="after")
     def _suit_the_method(self) -> Self:
         method = getattr(self, "method", None)
         if method is None:
             return self
-        check_lambda(self.lambda_ or 0.0)
         if method == "kgcvr" and (self.lambda_ is None) == (self.min_cover is None):
             raise InputError(
                 "--method kgcvr needs one of --lambda and --min-cover. If in doubt give only "
@@ -76,6 +80,13 @@ class PaperSettings(BaseModel):
         return self
 
 
-def check_lambda(value: float) -> None:
-    if not 0 <= value <= MAX_LAMBDA:
-        raise InputError(f"--lambda is {value:g}. Give a number from 0 to {MAX_LAMBDA:g}, such as 0.002.")
+class StaticSettings(ReadSettings):
+    """The settings of StaticGreedy."""
+
+    k: int = Field(ge=1, le=1000, description="How many subgraphs to find.")
+    lambda_: float = Field(
+        ge=0, le=MAX_LAMBDA, description="The density that covering one node is worth. Try 2 / nodes."
+    )
+    cover: Cover = Field(
+        "indicator", description="Count a node once, or as the square root of its subgraphs."
+    )
