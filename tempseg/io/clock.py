@@ -126,7 +126,7 @@ class Clock:
                 f'"{text}" is not a number, as this log\'s times are. Give a number, or pass '
                 "--time-format s (or ms, us, ns) if the times count from 1970."
             )
-        from tempseg.io.dates import parse_dates
+        from tempseg.io.times.dates import parse_dates
 
         start = {4: "-01-01", 7: "-01"}.get(len(text), "")  # a year or a month alone
         dates = parse_dates(from_texts([text + start]))
@@ -137,7 +137,8 @@ class Clock:
 
     def _tick(self, value: Fraction) -> int:
         if self.kind == "float":
-            return int(float_ticks(np.array([float(max(-(10**308), min(10**308, value)))]))[0])
+            double = float(value) if abs(value) < 10**308 else math.inf if value > 0 else -math.inf
+            return int(float_ticks(np.array([double]))[0])
         return max(-LARGEST_TICK, min(LARGEST_TICK + 1, math.ceil(value * 10**self.decimals)))
 
     def spaced(self, first: int, last: int, count: int) -> IntArray:

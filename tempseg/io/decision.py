@@ -11,15 +11,15 @@ from tempseg.errors import EmptyLog, InputError
 from tempseg.io import pairs
 from tempseg.io.buffers import from_texts
 from tempseg.io.clock import Clock
-from tempseg.io.columns import Columns, choose_columns
+from tempseg.io.columns.choice import Columns, choose_columns
 from tempseg.io.counts import Counts
 from tempseg.io.ids import is_list, natural_type
 from tempseg.io.inputs import Input
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import Raw
 from tempseg.io.rows import Plan
-from tempseg.io.time_choice import Undecided, choose_times, on_stored_clock, telling_times
-from tempseg.io.times import TimeFormat, one_column
+from tempseg.io.times.choice import Undecided, choose_times, on_stored_clock, telling_times
+from tempseg.io.times.ticks import TimeFormat, one_column
 
 logger = logging.getLogger(__name__)
 
@@ -119,7 +119,7 @@ def _search_on(
 ) -> TimeFormat:
     """Read past the sample for a time that settles the matter."""
     if data.spark is not None:
-        from tempseg.io.tasks import times_from_spark
+        from tempseg.io.spark.tasks import times_from_spark
 
         return choose_times(column, asked, (*late, *times_from_spark(data, data.spark, columns)))
     seen = 0

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from tempseg.errors import InputError
-from tempseg.io.columns import Columns
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import Sample
 from tempseg.io.raw import Raw
-from tempseg.io.sample import Sample
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

@@ -14,12 +14,12 @@ from typing import IO, TYPE_CHECKING, Any
 from urllib.parse import unquote, urlsplit
 
 from tempseg.errors import EmptyLog, InputError
-from tempseg.io.file_set import FileSet, format_name
+from tempseg.io.files.file_set import FileSet, format_name
+from tempseg.io.files.locate import list_files, not_found
+from tempseg.io.files.streams import File
 from tempseg.io.inputs import Input, needs_spark
-from tempseg.io.locate import list_files, not_found
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import quoted
-from tempseg.io.streams import File
 from tempseg.io.tables import Table
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _URL = re.compile(r"[A-Za-z][\w+.-]+:/")
 _TABLE = re.compile(r"([A-Za-z_]\w*|`[^`]+`)(\.([A-Za-z_]\w*|`[^`]+`)){0,2}")
-_EXTENSIONS = "csv tsv tab psv txt text dat data out edges edgelist el log json jsonl ndjson parquet pq orc gz bz2 xz zst zip xls xlsx"
+_EXTENSIONS = "csv tsv tab psv txt dat out edgelist json jsonl ndjson parquet pq orc gz bz2 xz zst zip xlsx"
 
 
 def open_input(data: Any, settings: ReadSettings, spark: GetSpark, timeless: bool) -> Input:
@@ -41,7 +41,7 @@ def open_input(data: Any, settings: ReadSettings, spark: GetSpark, timeless: boo
     if type(data).__module__.startswith("pyspark.sql") and hasattr(type(data), "mapInArrow"):
         if spark is None:
             raise needs_spark("a Spark DataFrame")
-        from tempseg.io.frames import Frame
+        from tempseg.io.spark.frames import Frame
 
         return Frame(data, "the DataFrame", "spark", settings)
     if (hasattr(data, "iloc") and hasattr(data, "columns")) or (
@@ -49,8 +49,8 @@ def open_input(data: Any, settings: ReadSettings, spark: GetSpark, timeless: boo
     ):
         return Table(data, settings)
     raise InputError(
-        f"A {type(data).__name__} cannot be read as a log. Pass a path, a pandas DataFrame, an Arrow table or "
-        "a Spark DataFrame."
+        f"A {type(data).__name__} cannot be read as a log. Pass a path, a pandas DataFrame, an Arrow table "
+        "or a Spark DataFrame."
     )
 
 
@@ -84,7 +84,7 @@ def _open_path(path: str, settings: ReadSettings, spark: GetSpark, timeless: boo
     if files and (first := next((file for file in files if file.size), None)) and format_name(first) == "ORC":
         if spark is None:
             raise needs_spark(f"{path}, which is ORC")
-        from tempseg.io.remote import columnar_frame
+        from tempseg.io.spark.remote import columnar_frame
 
         return columnar_frame(spark(), f"file://{Path(local).absolute()}", path, "orc", settings)
     if files:
@@ -128,8 +128,8 @@ def _through_spark(path: str, settings: ReadSettings, spark: GetSpark, timeless:
         )
     if spark is None:
         raise needs_spark(redact(path))
-    from tempseg.io.frames import Frame, refusals
-    from tempseg.io.remote import open_remote
+    from tempseg.io.spark.frames import Frame, refusals
+    from tempseg.io.spark.remote import open_remote
 
     if not path.startswith("table:"):
         return open_remote(path, spark(), settings, timeless)

@@ -12,11 +12,11 @@ from tempseg.arrays import BoolArray, IntArray
 from tempseg.errors import InputError
 from tempseg.io import pairs
 from tempseg.io.buffers import from_numpy, select, text_scalar, to_mask, to_numpy, whole
-from tempseg.io.columns import Columns
+from tempseg.io.columns.choice import Columns
 from tempseg.io.counts import Chunk, Counts
 from tempseg.io.ids import as_text, read_ids
 from tempseg.io.raw import Fault, Misfit, Misjudged, Raw, quoted
-from tempseg.io.times import TimeFormat, one_column
+from tempseg.io.times.ticks import TimeFormat, one_column
 
 _SKIP = "Fix the row, or pass --bad-rows skip to leave such rows out."
 _SPREAD_EVENTS = "Some events have rows at different times. Each event is placed at its earliest."
@@ -108,8 +108,9 @@ class Plan:
     def _refuse(self, event: str, size: int) -> None:
         if not self.skip_bad_rows:
             raise InputError(
-                f"{event} has {size:,} items, which would make {size * (size - 1) // 2:,} pairs. The limit is "
-                f"{self.max_items:,} items. Raise --max-items, or pass --bad-rows skip to leave such events out."
+                f"{event} has {size:,} items, which would make {size * (size - 1) // 2:,} pairs. The limit "
+                f"is {self.max_items:,} items. Raise --max-items, or pass --bad-rows skip to leave such "
+                "events out."
             )
 
     def _paired(self, groups: pairs.Groups, ticks: IntArray, counts: Counts) -> Iterator[Chunk]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pyarrow as pa
 
-from tempseg.io import decision, tasks
+from tempseg.io import decision
 from tempseg.io.clock import Clock
 from tempseg.io.counts import Chunk
 from tempseg.io.inputs import Input, Job
@@ -19,6 +19,7 @@ from tempseg.io.log import Log, check_fits, load
 from tempseg.io.opening import open_input
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import Misjudged
+from tempseg.io.spark import tasks
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -62,7 +63,7 @@ class Source:
         return self.read(lambda: load(self.chunks()))
 
     def read(self, consume: Callable[[], _Result]) -> _Result:
-        """Run a pass over the log. If a late row shows that the sample misled, decide anew and run it again."""
+        """Run a pass over the log. If a late row shows that the sample misled, decide anew and rerun it."""
         while True:
             try:
                 return consume()

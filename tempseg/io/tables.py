@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from tempseg.errors import EmptyLog
 from tempseg.io.buffers import whole
-from tempseg.io.columns import Columns
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import SAMPLE_ROWS, Sample
 from tempseg.io.counts import Counts
+from tempseg.io.files.parquet import flattened
 from tempseg.io.inputs import Input
 from tempseg.io.options import ReadSettings
-from tempseg.io.parquet import flattened
 from tempseg.io.raw import BATCH_ROWS, Raw
-from tempseg.io.sample import SAMPLE_ROWS, Sample
 
 
 class Table(Input):
@@ -63,10 +63,10 @@ def _from_pandas(series: Any) -> pa.Array | pa.ChunkedArray:
     except (pa.ArrowException, OverflowError, TypeError, ValueError):  # such as numbers mixed with text
         texts = series.astype(object).map(_text).where(series.notna().to_numpy(), None)
         return pa.array(texts, from_pandas=True)
-    if series.dtype == object and array.type == pa.timestamp("us", getattr(array.type, "tz", None)):
-        # Arrow cuts pandas' own timestamps down to microseconds when they are held as objects.
-        if any(getattr(value, "nanosecond", 0) > 0 for value in series):
-            return pa.array(series, pa.timestamp("ns", array.type.tz), from_pandas=True)
+    # Arrow cuts pandas' own timestamps down to microseconds when they are held as objects.
+    may_be_cut = series.dtype == object and pa.types.is_timestamp(array.type)
+    if may_be_cut and any(getattr(value, "nanosecond", 0) > 0 for value in series):
+        return pa.array(series, pa.timestamp("ns", array.type.tz), from_pandas=True)
     return array
 
 

@@ -7,10 +7,10 @@ from typing import Literal
 
 import pyarrow as pa
 
-from tempseg.io.dates import looks_like_date
 from tempseg.io.ids import as_text, is_list, undictionary
-from tempseg.io.numbers import epoch_unit, looks_like_number
 from tempseg.io.raw import quoted
+from tempseg.io.times.dates import looks_like_date
+from tempseg.io.times.numbers import epoch_unit, looks_like_number
 
 SAMPLE_ROWS = 1000
 

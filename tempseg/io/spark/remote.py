@@ -16,16 +16,16 @@ from pyspark.sql import functions
 
 from tempseg.errors import EmptyLog, InputError
 from tempseg.files import redact
-from tempseg.io.columns import Columns
-from tempseg.io.file_set import FileReader, format_name
-from tempseg.io.formats import Piece
-from tempseg.io.frames import Frame, refusals
+from tempseg.io.columns.choice import Columns
+from tempseg.io.files.file_set import FileReader, format_name
+from tempseg.io.files.formats import Piece
+from tempseg.io.files.locate import partition, without_notes
+from tempseg.io.files.streams import File
 from tempseg.io.inputs import Input, TaskReader
-from tempseg.io.locate import partition, without_notes
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import Misjudged, Raw
-from tempseg.io.streams import File
-from tempseg.io.text import Text
+from tempseg.io.spark.frames import Frame, refusals
+from tempseg.io.text.reader import Text
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -129,8 +129,8 @@ def _key(path: str) -> str:
 def _check_fetchable(file: File) -> None:
     if file.size > _LARGEST_FETCH:
         raise InputError(
-            f"{file.name} has to be read in one piece, and is over the limit of 2 GiB for that. Split it into "
-            "smaller files, or save it as UTF-8 text with one row on each line."
+            f"{file.name} has to be read in one piece, and is over the limit of 2 GiB for that. Split it "
+            "into smaller files, or save it as UTF-8 text with one row on each line."
         )
 
 

@@ -9,17 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tempseg.errors import InputError
-from tempseg.io import names
-from tempseg.io.blocks import Block, LongRow, Scanner
 from tempseg.io.buffers import select, text_scalar, to_mask
-from tempseg.io.columns import Columns
-from tempseg.io.delimiter import DELIMITERS
-from tempseg.io.formats import Piece, byte_ranges, locate_names, stored, text_bytes
-from tempseg.io.layout import Layout, find_layout
+from tempseg.io.columns import names
+from tempseg.io.columns.choice import Columns
+from tempseg.io.files.formats import Piece, byte_ranges, locate_names, stored, text_bytes
+from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import Fault, Misjudged, Raw, quoted, too_long
-from tempseg.io.streams import File
-from tempseg.io.tokens import BLANKS, Grammar
+from tempseg.io.text.blocks import Block, LongRow, Scanner
+from tempseg.io.text.delimiter import DELIMITERS
+from tempseg.io.text.layout import Layout, find_layout
+from tempseg.io.text.tokens import BLANKS, Grammar
 
 _LOOK_BACK = 1 << 18
 _NOT_UTF_8 = "Some text is not UTF-8 and is read as Windows-1252. If names look wrong, pass --encoding."
@@ -120,14 +120,15 @@ class Text:
             block, remarks = block._replace(**kept), [*remarks, _REPEATED_HEADER]
 
         def counted(row: int, than: str) -> str:
-            return f"{quoted(block.line(row))} has {block.fields[row]} field{'s' * (block.fields[row] > 1)}, {than}"
+            count = int(block.fields[row])
+            return f"{quoted(block.line(row))} has {count} field{'s' * (count > 1)}, {than}"
 
         needed = max(wanted) + 1
         short = block.fields < needed
         if columns.roles == ("items",) and wanted[0] == needed - 1 and layout.delimiter == BLANKS:
             short = block.fields < needed - 1  # an empty list
         faults = [Fault(short, "too few fields", lambda row: counted(row, f"but {needed} are needed"))]
-        # An unquoted separator in a name would shift the fields after it; only a time after it would show that.
+        # An unquoted separator in a name shifts the later fields, which only a time among them would show.
         last = stored(columns, self.sample)[wanted.index(needed - 1)]
         may_shift = last in columns.nodes and columns.roles != ("items",) and self.sample.kind(last) == "text"
         if may_shift and layout.ragged < 0.5 and (wide := block.filled > layout.width).any():

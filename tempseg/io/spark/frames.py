@@ -12,13 +12,13 @@ from pyspark.sql import functions, types
 from pyspark.sql.pandas.types import to_arrow_type
 
 from tempseg.errors import EmptyLog, InputError
-from tempseg.io.columns import Columns
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import SAMPLE_ROWS, Sample
 from tempseg.io.counts import Counts
 from tempseg.io.ids import as_text
 from tempseg.io.inputs import Input, TaskReader
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import Raw, quoted
-from tempseg.io.sample import SAMPLE_ROWS, Sample
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame, SparkSession

@@ -6,10 +6,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from tempseg.errors import InputError
-from tempseg.io import contents, names
+from tempseg.io.columns import contents, names
+from tempseg.io.columns.sample import MAYBE_TIME, SURELY_TIME, Sample
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import quoted
-from tempseg.io.sample import MAYBE_TIME, SURELY_TIME, Sample
 
 _AFTER_THE_HOUR = re.compile(r"[ap]\.?m\.?|z|utc|gmt|[-+]\d\d:?\d\d", re.I)
 
@@ -157,8 +157,8 @@ class _Chooser:
                 f"Say which, as in --time {self._flag(candidates[-1])}."
             )
         raise InputError(
-            f"{self.where}: found no column of times. The columns are {sample.listing()}. Name it with --time, "
-            "and pass --time-format if its dates are spelled in a rare way."
+            f"{self.where}: found no column of times. The columns are {sample.listing()}. Name it with "
+            "--time, and pass --time-format if its dates are spelled in a rare way."
         )
 
     def _time_candidates(self, nodes_known: bool) -> list[int]:
@@ -218,8 +218,9 @@ class _Chooser:
             return self._fill(given, free)
         if len(free) + len(given) < 2:
             raise InputError(
-                f"{self.where}: found no two columns of nodes. The columns are {sample.listing()}. Pass --source "
-                "and --target; or --items for a column of lists; or --delimiter if the fields were parted wrongly."
+                f"{self.where}: found no two columns of nodes. The columns are {sample.listing()}. Pass "
+                "--source and --target; or --items for a column of lists; or --delimiter if the fields were "
+                "parted wrongly."
             )
         pairs = [] if self.is_named or given else contents.node_candidates(sample, free)
         if len(pairs) == 1:

@@ -1,5 +1,7 @@
 """The names that people give to the columns of a log."""
 
+# ruff: noqa: SIM905 (as list literals these words would take a line each)
+
 import re
 from itertools import product
 
@@ -61,7 +63,7 @@ def node_pairs(names: dict[int, str]) -> list[tuple[int, int]]:
         for (source, source_rest), (target, target_rest) in product(having(firsts), having(seconds)):
             alike, plain = source_rest == target_rest, source_rest | target_rest <= _FILLERS
             if source != target and (alike or plain):
-                # A lone "source" often names an app or a feed, so from and to beside it are the likelier pair.
+                # A lone "source" often names an app, so from and to beside it are the likelier pair.
                 usual = any(one in parts[source] and other in parts[target] for one, other in _pairs(_USUAL))
                 rank = (plain, firsts is _SOURCES, alike, usual)
                 ranks[source, target] = max(rank, ranks.get((source, target), rank))

@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.json
 
 from tempseg.errors import InputError
-from tempseg.io.blocks import decode
 from tempseg.io.buffers import from_numpy, from_texts, whole
-from tempseg.io.columns import Columns
-from tempseg.io.formats import Piece, byte_ranges, stored, text_bytes
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import SAMPLE_ROWS, Sample
+from tempseg.io.files.formats import Piece, byte_ranges, stored, text_bytes
+from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import LONGEST_ROW, Fault, Raw, quoted, too_long
-from tempseg.io.sample import SAMPLE_ROWS, Sample
-from tempseg.io.streams import File
+from tempseg.io.text.blocks import decode
 
 _BLOCK_BYTES = 8 << 20
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -154,7 +154,7 @@ def _record(line: bytes) -> dict[str, Any] | None:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": found for inner, found in _flat(value).items()}

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from tempseg.arrays import IntArray
 from tempseg.io.buffers import from_texts
 from tempseg.io.raw import BATCH_ROWS, LONGEST_ROW
-from tempseg.io.tokens import Bytes, Grammar, Spans, gather, scan
+from tempseg.io.text.tokens import Bytes, Grammar, Spans, gather, scan
 
 _READ_BYTES = 8 << 20
 _MOST_SPANS = 1 << 21
@@ -55,7 +55,7 @@ def decode(text: bytes) -> str:
     try:
         return text.decode()
     except UnicodeDecodeError:
-        return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0]
 
 
 def _strings(data: Bytes, spans: Spans) -> tuple[pa.Array, bool]:

@@ -5,10 +5,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from tempseg.errors import InputError
-from tempseg.io.blocks import split
+from tempseg.io.columns.sample import MAYBE_TIME, kind_of
 from tempseg.io.raw import quoted
-from tempseg.io.sample import MAYBE_TIME, kind_of
-from tempseg.io.tokens import BLANKS, Grammar
+from tempseg.io.text.blocks import split
+from tempseg.io.text.tokens import BLANKS, Grammar
 
 # In the order in which they win a tie: the rarer a character is inside a value, the earlier.
 DELIMITERS = {9: "tab", 1: "Ctrl-A", 59: "semicolon", 124: "pipe", 44: "comma", BLANKS: "space"}
@@ -22,6 +22,11 @@ class Line(NamedTuple):
     end: int  # where the next line starts
     fields: list[str]
     marked: bool  # it begins with # or %
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it is one for sure: no word is joined to the mark, as in #tag."""
+        return self.marked and re.fullmatch(r"[#%]+( .*)?", self.fields[0], re.S) is not None
 
     @property
     def filled(self) -> int:
@@ -57,7 +62,7 @@ def find_delimiter(head: bytes, at: int, final: bool, fewest: int, spelling: str
     for delimiter in DELIMITERS:
         if delimiter == BLANKS or bytes([delimiter]) in head:
             lines = split_lines(head, at, final, delimiter, _LINES_COMPARED)
-            tables[delimiter] = [line for line in lines if not line.marked] or lines
+            tables[delimiter] = [line for line in lines if not line.is_comment] or lines
     scores = {delimiter: _score(lines, fewest, spelling) for delimiter, lines in tables.items()}
     if not any(
         timed for timed, _ in scores.values()

@@ -13,17 +13,17 @@ import pyarrow as pa
 
 from tempseg.errors import EmptyLog, InputError
 from tempseg.io.buffers import text_scalar
-from tempseg.io.columns import Columns
-from tempseg.io.formats import Format, Piece
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import Sample
+from tempseg.io.files.formats import Format, Piece
+from tempseg.io.files.json_lines import JsonLines, is_json
+from tempseg.io.files.parquet import Parquet
+from tempseg.io.files.streams import File
 from tempseg.io.inputs import Input, Job, TaskReader
-from tempseg.io.json_lines import JsonLines, is_json
-from tempseg.io.layout import check_is_text
 from tempseg.io.options import ReadSettings
-from tempseg.io.parquet import Parquet
-from tempseg.io.raw import Raw, quoted
-from tempseg.io.sample import Sample
-from tempseg.io.streams import File
-from tempseg.io.text import Text
+from tempseg.io.raw import Raw
+from tempseg.io.text.layout import check_is_text
+from tempseg.io.text.reader import Text
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -100,8 +100,8 @@ class FileReader:
         kind = self.kind if file.is_fragment else format_name(file)
         if kind and kind != self.kind:
             raise InputError(
-                f"{file.name} is {kind}, but the log's first file is {self.kind}. Pick the files of one format "
-                f"with a glob, such as {quoted('DIRECTORY/*.csv')}."
+                f"{file.name} is {kind}, but the log's first file is {self.kind}. Pick the files of one "
+                "format with a glob, such as 'DIRECTORY/*.csv'."
             )
         return kind is not None
 

@@ -31,7 +31,7 @@ class Grammar(NamedTuple):
 
 @kernel
 def _ends_line(byte: int) -> bool:
-    return byte == _NEWLINE or byte == _RETURN  # noqa: SIM109
+    return byte in (_NEWLINE, _RETURN)
 
 
 @kernel
@@ -128,7 +128,7 @@ def _swallows_rows(data: Bytes, at: int, last_line: int, grammar: Grammar) -> bo
     first, lead = at, 0
     while at <= last_line:
         is_row = _shape(data, at, grammar) == _ROW
-        if not is_row and (at == first or at == last_line):  # noqa: SIM109
+        if not is_row and at in (first, last_line):
             return False
         if not _ends_line(data[at]):
             lead += 1 if is_row else -1
@@ -142,9 +142,9 @@ def scan(
 ) -> tuple[int, int]:
     """Split the rows that start before `stop`, as many as fit. Returns their number, and where to go on.
 
-    Row r's leading fields go to spans[:, r], which must start as zeros. rows[:, r] is where it starts, how many
-    fields it has, and how many up to its last that is not empty. Unless the data is `final`, a row that might
-    go on past its end is left for the next call.
+    Row r's leading fields go to spans[:, r], which must start as zeros. rows[:, r] is where it starts, how
+    many fields it has, and how many up to its last that is not empty. Unless the data is `final`, a row that
+    might go on past its end is left for the next call.
     """
     size, kept, count = data.size, spans.shape[0], 0
     while True:
@@ -189,7 +189,7 @@ def scan(
 
 @kernel
 def gather(data: Bytes, spans: Spans, offsets: Spans, out: Bytes) -> int:
-    """Copy fields end to end, as Arrow keeps strings, undoubling quotes. Returns the bitwise or of all bytes."""
+    """Copy fields end to end, as Arrow keeps strings, undoubling quotes. Returns all bytes or-ed together."""
     size = seen = 0
     for row in range(spans.shape[0]):
         at, end = spans[row, 0], spans[row, 1]

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from tempseg.arrays import BoolArray, IntArray
 from tempseg.io.buffers import from_numpy, select, text_scalar, to_mask, to_numpy
 from tempseg.io.clock import LARGEST_TICK, UNIT_DIGITS, Clock, float_ticks
-from tempseg.io.dates import ORDERS, parse_dates
 from tempseg.io.ids import as_text, undictionary
-from tempseg.io.numbers import number_ticks
 from tempseg.io.raw import Misfit
+from tempseg.io.times.dates import ORDERS, parse_dates
+from tempseg.io.times.numbers import number_ticks
 
 _YEARS_1_TO_9999 = -62_135_596_800, 253_402_300_799
 _MIXED_ZONES = "Some times have an offset from UTC and some have none. Those without are read as UTC."

@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 from tempseg.errors import InputError
 from tempseg.io.buffers import from_numpy, from_texts, select, to_numpy
 from tempseg.io.clock import UNIT_DIGITS, Clock
-from tempseg.io.dates import ORDERS, parse_dates
 from tempseg.io.ids import as_text
-from tempseg.io.numbers import (
+from tempseg.io.raw import quoted
+from tempseg.io.times.dates import ORDERS, parse_dates
+from tempseg.io.times.numbers import (
     ANY_NUMBER,
     COMMA_STYLE,
     POINT_STYLE,
@@ -22,8 +23,7 @@ from tempseg.io.numbers import (
     epoch_unit,
     matches,
 )
-from tempseg.io.raw import quoted
-from tempseg.io.times import TimeFormat, is_moment
+from tempseg.io.times.ticks import TimeFormat, is_moment
 
 _NUMBER_FORMATS = ("number", "float", POINT_STYLE, COMMA_STYLE, *UNIT_DIGITS)
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-3])[0-5]\d[0-5]\d)?"
@@ -38,8 +38,8 @@ def choose_times(column: pa.Array, asked: str | None, late: tuple[str, ...] = ()
     """The format of a sample, and of the `late` times that were met beyond it. `asked` is --time-format."""
     if asked and "%" not in asked and asked not in ORDERS + _NUMBER_FORMATS:
         raise InputError(
-            f"--time-format {quoted(asked)} is not known. Pass a pattern such as '%d/%m/%Y %H:%M', or one of: "
-            f"{' '.join(ORDERS + _NUMBER_FORMATS)}"
+            f"--time-format {quoted(asked)} is not known. Pass a pattern such as '%d/%m/%Y %H:%M', or "
+            f"one of: {' '.join(ORDERS + _NUMBER_FORMATS)}"
         )
     if is_moment(column.type):
         fine = getattr(column.type, "unit", "") == "ns"

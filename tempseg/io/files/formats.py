@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 from tempseg.errors import InputError
-from tempseg.io.columns import Columns
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import Sample
+from tempseg.io.files.streams import File
 from tempseg.io.raw import Raw, quoted
-from tempseg.io.sample import Sample
-from tempseg.io.streams import File
 
 PACKING_RATIO = 4  # a guess, for estimates only
 
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
 
 
 class Format(Protocol):
-    """The decision made from one file, by which every file of the log is read. It is sent to Spark's tasks."""
+    """The decision made from one file, by which all files of the log are read. Spark's tasks get a copy."""
 
     sample: Sample
 
@@ -66,9 +66,9 @@ def locate_names(file: File, has: list[str], first_had: list[str], wanted: list[
         places = places or [index for index, other in enumerate(has) if other.casefold() == name.casefold()]
         if len(places) != 1:
             raise InputError(
-                f"{file.name} has {'several columns' if places else 'no column'} {quoted(name)}, unlike the log's "
-                f"first file. Its columns are {', '.join(map(quoted, has[:20]))}. Rename them, or leave the file "
-                "out with a glob."
+                f"{file.name} has {'several columns' if places else 'no column'} {quoted(name)}, unlike the "
+                f"log's first file. Its columns are {', '.join(map(quoted, has[:20]))}. Rename them, or "
+                "leave the file out with a glob."
             )
         found.append(places[0])
     return found

@@ -5,13 +5,13 @@ from collections import Counter
 from typing import NamedTuple
 
 from tempseg.errors import InputError
-from tempseg.io import names
-from tempseg.io.delimiter import Line, asked_delimiter, find_delimiter, split_lines
+from tempseg.io.columns import names
+from tempseg.io.columns.sample import MAYBE_TIME, SAMPLE_ROWS, SURELY_TIME, Sample, common_kind, kind_of
+from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import LONGEST_ROW, too_long
-from tempseg.io.sample import MAYBE_TIME, SAMPLE_ROWS, SURELY_TIME, Sample, common_kind, kind_of
-from tempseg.io.streams import File
-from tempseg.io.tokens import BLANKS
+from tempseg.io.text.delimiter import Line, asked_delimiter, find_delimiter, split_lines
+from tempseg.io.text.tokens import BLANKS
 
 _HEAD_BYTES = 1 << 17
 _PREAMBLE_LINES = 40
@@ -103,7 +103,7 @@ class _Opening:
         self.lines, self.delimiter, self.fewest = lines, delimiter, fewest
         self.asked, self.spelling = settings.header, settings.time_format
         self.known = {name.strip().casefold() for name in known}
-        body = [line for line in lines if not line.marked and len(line.fields) >= fewest] or lines
+        body = [line for line in lines if not line.is_comment and len(line.fields) >= fewest] or lines
         self.width = _usual_width(body)
         body = [line for line in body if any(re.search(r"\d", text) for text in line.fields)] or body
         self.kinds = [
@@ -116,9 +116,7 @@ class _Opening:
 
     def is_row(self, line: Line) -> bool:
         """Whether the line has numbers or dates where the rows below have them."""
-        if line.marked and re.fullmatch(r"[#%]+( .*)?", line.fields[0], re.S):
-            return False
-        if len(line.fields) < self.fewest:
+        if line.is_comment or len(line.fields) < self.fewest:
             return False
         if not self.times:
             return not line.marked

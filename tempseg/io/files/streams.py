@@ -51,7 +51,7 @@ class File:
             stream = stack.enter_context(self._stored())
             if packing := _packing(_peek(stream)):
                 stream = stack.enter_context(self._unpacked(stream, packing))
-                stream = io.BufferedReader(stream)  # type: ignore[type-var]
+                stream = io.BufferedReader(stream)
             if encoding := self._encoding(_peek(stream)):
                 stream = io.BufferedReader(_Recoded(stream, encoding))
             yield stream

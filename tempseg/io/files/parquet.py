@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tempseg.io.buffers import to_numpy, whole
-from tempseg.io.columns import Columns
-from tempseg.io.formats import Piece, locate_names, stored
+from tempseg.io.columns.choice import Columns
+from tempseg.io.columns.sample import SAMPLE_ROWS, Sample
+from tempseg.io.files.formats import Piece, locate_names, stored
+from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import BATCH_ROWS, Raw
-from tempseg.io.sample import SAMPLE_ROWS, Sample
-from tempseg.io.streams import File
 
 _FOOTERS_READ = 30
 

@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 from tempseg.errors import InputError
+from tempseg.io.files.streams import File
 from tempseg.io.raw import quoted
-from tempseg.io.streams import File
 
 logger = logging.getLogger(__name__)
 
@@ -76,8 +76,8 @@ def _walk(folder: Path) -> list[Path]:
             kinds.append("Iceberg")
         if kinds:
             raise InputError(
-                f"{parent} is a table in {kinds[0]}'s format, whose files may hold deleted rows. Pass its name in "
-                "the catalog, or a Spark DataFrame of it."
+                f"{parent} is a table in {kinds[0]}'s format, whose files may hold deleted rows. Pass its "
+                "name in the catalog, or a Spark DataFrame of it."
             )
         folders[:] = [name for name in folders if not _is_hidden(name)]
         found += [Path(parent, name) for name in names if not _is_hidden(name)]

@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from tempseg.io.sample import MAYBE_TIME, Sample
+from tempseg.io.columns.sample import MAYBE_TIME, Sample
 
 _TOO_FEW_TO_TELL = 10
 

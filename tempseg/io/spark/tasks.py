@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from tempseg.errors import InputError
-from tempseg.io.columns import Columns
+from tempseg.io.columns.choice import Columns
 from tempseg.io.counts import Chunk, Counts
 from tempseg.io.inputs import Input, TaskReader
 from tempseg.io.rows import Plan
-from tempseg.io.time_choice import telling_times
-from tempseg.io.times import one_column
+from tempseg.io.times.choice import telling_times
+from tempseg.io.times.ticks import one_column
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

@@ -1,0 +1,1 @@
+"""Finding, unpacking and cutting up files; Parquet and JSON Lines."""

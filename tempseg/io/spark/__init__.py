@@ -1,0 +1,1 @@
+"""Input that only Spark can open, and reading in Spark's tasks."""

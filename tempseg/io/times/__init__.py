@@ -1,0 +1,1 @@
+"""Times as they are written, turned into ticks."""
