@@ -44,7 +44,7 @@ def _default_buckets(engine: Engine, k: int, method: str) -> int:
     """As many buckets as rows means that every cut is allowed."""
     on_spark = engine.name == "spark"
     if method == "kgcvr" and on_spark:
-        return max(k, min(16, math.isqrt(200_000_000 // engine.rows)))
+        return max(k, min(10, math.isqrt(200_000_000 // engine.rows)))
     if method == "kgcvr":
         return max(k, min(128, 100_000_000 // (k * engine.rows)))
     if method in ("kgapprox", "kgoptdp") and on_spark:

@@ -129,6 +129,7 @@ class Kgcvr:
         self._watch.check()
         cuts = chosen_cuts(levels, self._points)
         chosen = dict(zip(_intervals(cuts), members_of([trace(levels)])[0], strict=True))
+        self._subgraphs.forget()
         return self._draft(spread_cuts(self._engine, cuts, self._k), chosen)
 
     def _draft(self, cuts: IntArray, chosen: dict[tuple[int, int], Members]) -> Draft:
@@ -151,18 +152,27 @@ class Kgcvr:
             self._watch.check()
             slots = [_slot(drafts[index], episode) for index in active]
             rivals = [
-                [drafts[index].members[episode], drafts[index].densest[episode], peeled]
-                for index, peeled in zip(active, self._subgraphs.peel(slots, worths), strict=True)
+                (index, slot, members)
+                for index, slot, peeled in zip(
+                    active, slots, self._subgraphs.peel(slots, worths), strict=True
+                )
+                for members in _distinct(
+                    drafts[index].members[episode], drafts[index].densest[episode], peeled
+                )
             ]
-            appraisals = self._subgraphs.appraise(
-                [slot for slot in slots for _ in range(3)], [rival for three in rivals for rival in three]
-            )
             self._watch.count(len(slots))
-            gains = np.array([appraisal.gain(worths) for appraisal in appraisals]).reshape(-1, 3)
-            for index, three, gain in zip(active, rivals, gains, strict=True):
+            for index in active:
                 settled[index] += 1
-                if gain.max() > gain[0] * (1 + _ROUNDING):
-                    drafts[index].members[episode], settled[index] = three[gain.argmax()], 1
+            if len(rivals) == len(active):
+                continue
+            appraisals = self._subgraphs.appraise(
+                [rival[1] for rival in rivals], [rival[2] for rival in rivals]
+            )
+            best: dict[int, float] = {}
+            for (index, _, members), appraisal in zip(rivals, appraisals, strict=True):
+                gain = appraisal.gain(worths)
+                if gain > best.setdefault(index, gain) * (1 + _ROUNDING):
+                    drafts[index].members[episode], settled[index], best[index] = members, 1, gain
 
     def _measure(self, draft: Draft, lambda_: float) -> Solution:
         """The episodes' gains, each after those before it, add up to the profit."""
@@ -183,6 +193,10 @@ def _is_least(enough: Solution, short: Solution, plain: Solution) -> bool:
         or enough.total >= plain.total * (1 - 1e-9)
         or enough.lambda_ < 1e-30
     )
+
+
+def _distinct(*subgraphs: Members | None) -> list[Members]:
+    return list({id(members): members for members in subgraphs if members is not None}.values())
 
 
 def _intervals(cuts: IntArray) -> list[tuple[int, int]]:

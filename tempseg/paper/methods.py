@@ -81,7 +81,9 @@ def _cover(engine: Engine, k: int, points: IntArray, settings: Settings, watch: 
         subgraphs = LocalSubgraphs(engine, settings.eps_ds, settings.sketch_width, watch)
     else:
         from tempseg.paper.spark_subgraphs import SparkSubgraphs
+        from tempseg.spark.engine import SparkEngine
 
+        assert isinstance(engine, SparkEngine)
         subgraphs = SparkSubgraphs(engine, settings.eps_ds, settings.sketch_width, watch)
     kgcvr = Kgcvr(
         engine, subgraphs, np.union1d(points, plain_cuts), plain_cuts, weights, settings.eps_dp, watch

@@ -50,11 +50,14 @@ class Subgraphs(Protocol):
     ) -> tuple[Arcs, Recall]:
         """The gains of a level's candidates, each after its earlier episodes, and a way to get members."""
 
-    def peel(self, slots: list[Slot], worths: FloatArray) -> list[Members]:
-        """A subgraph of high gain for each slot."""
+    def peel(self, slots: list[Slot], worths: FloatArray) -> list[Members | None]:
+        """A subgraph of high gain for each slot, or None where none was found to beat the densest one."""
 
     def appraise(self, slots: list[Slot], members: list[Members]) -> list[Appraisal]:
         """Measure each set of members in its slot, exactly."""
+
+    def forget(self) -> None:
+        """Free what the sweeps so far have kept. Their members can then no longer be recalled."""
 
 
 class LocalSubgraphs:
@@ -85,7 +88,7 @@ class LocalSubgraphs:
         arcs, rows = join_arcs([part for part, _ in found]), np.concatenate([part for _, part in found])
         return arcs, lambda chosen: self._engine.map(replay, chosen)
 
-    def peel(self, slots: list[Slot], worths: FloatArray) -> list[Members]:
+    def peel(self, slots: list[Slot], worths: FloatArray) -> list[Members | None]:
         def peel_slot(slot: Slot) -> NodeArray:
             stream = interval_stream(self._engine, slot.start, slot.end)
             _, chosen = peel(stream, count_memberships(stream.nodes, slot.others), worths)
@@ -103,3 +106,6 @@ class LocalSubgraphs:
             by_count = np.bincount(count_memberships(nodes, others))
             appraisals.append(Appraisal(np.count_nonzero(edges) / len(nodes), by_count))
         return appraisals
+
+    def forget(self) -> None:
+        """A sweep keeps nothing."""

@@ -1,14 +1,10 @@
 import numpy as np
-import pyarrow as pa
 
 import tempseg
 from tempseg.density.rows import link_repeats
 from tempseg.paper.stream import stream_edges
+from tests.helpers import random_log, table
 from tests.oracles import brute
-
-
-def table(log):
-    return pa.table(dict(zip(["source", "target", "time"], zip(*log, strict=True), strict=True)))
 
 
 def summary(log, k, **settings):
@@ -28,11 +24,8 @@ def graphs(log, found):
     return [brute.simple_edges(log, episode["start"], episode["end"]) for episode in found["episodes"]]
 
 
-def random_log(seed, nodes=60, rows=600, times=200):
-    """Heavy-tailed, with repeats."""
-    random = np.random.default_rng(seed)
-    ends = (nodes * random.random((rows, 2)) ** 2).astype(int).tolist()
-    return [(u, v, int(random.integers(times))) for u, v in ends if u != v]
+def busy_log(seed, nodes=60, rows=600):
+    return random_log(seed, rows, nodes, times=200)
 
 
 def assert_partition(log, found, k):

@@ -7,7 +7,7 @@ from tempseg.density.exact import densest
 from tempseg.density.peel import Edges
 from tempseg.paper.appr_dens import sweep
 from tests.oracles import brute, coverage
-from tests.paper.helpers import random_log, stream_of
+from tests.paper.helpers import busy_log, stream_of
 
 pair_lists = brute.logs(nodes=8, rows=30).map(lambda log: [row[:2] for row in log])
 epsilons = st.sampled_from([1e-12, 0.01, 0.1, 1.0, 2.0])
@@ -39,7 +39,7 @@ def _hard_graphs():
     path = [(node, node + 1) for node in range(20, 400)]
     lopsided = [(hub, leaf) for leaf in range(20, 150) for hub in range(6)]
     band = [(node, node + gap) for node in range(150) for gap in (1, 2, 3, 4)]
-    heavy_tail = [row[:2] for row in random_log(1, nodes=150, rows=1500)]
+    heavy_tail = [row[:2] for row in busy_log(1, nodes=150, rows=1500)]
     return [path + clique, clique + lopsided, lopsided + clique, band, heavy_tail]
 
 

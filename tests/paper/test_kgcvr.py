@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tempseg import InputError
 from tests.oracles import brute, coverage
-from tests.paper.helpers import assert_partition, graphs, random_log, summary
+from tests.paper.helpers import assert_partition, busy_log, graphs, summary
 
 WEIGHTS = {"indicator": lambda count: 1, "sqrt": math.sqrt, math.log1p: math.log1p}
 
@@ -52,7 +52,7 @@ def test_the_recurrence_moves_a_cut_for_coverage():
 @pytest.mark.parametrize("cover", ["indicator", "sqrt"])
 @pytest.mark.parametrize("share", [0.01, 0.5, 1])
 def test_min_cover_finds_a_lambda_that_gives_the_same_answer(share, cover):
-    log = random_log(2, nodes=300)
+    log = busy_log(2, nodes=300)
     found = summary(log, 3, method="kgcvr", min_cover=share, cover=cover)
     assert found["cover"] >= share * found["input"]["nodes"]
     assert (found["lambda"] == 0) == (share == 0.01)
@@ -64,7 +64,7 @@ def test_min_cover_finds_a_lambda_that_gives_the_same_answer(share, cover):
 
 
 def test_a_cover_function_is_recorded_by_name_and_may_reward_uncovered_nodes():
-    log = random_log(0)
+    log = busy_log(0)
     plain = summary(log, 3, method="kgcvr", lambda_=0.01, cover=math.sqrt)
     shifted = summary(log, 3, method="kgcvr", lambda_=0.01, cover=lambda count: 2 + math.sqrt(count))
     assert json.loads(json.dumps(plain))["settings"]["cover"] == "function sqrt"
@@ -76,7 +76,7 @@ def test_a_cover_function_is_recorded_by_name_and_may_reward_uncovered_nodes():
 )
 def test_an_unfit_cover_function_is_refused(cover):
     with pytest.raises(InputError, match="cover"):
-        summary(random_log(0), 3, method="kgcvr", min_cover=1, cover=cover)
+        summary(busy_log(0), 3, method="kgcvr", min_cover=1, cover=cover)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from tempseg import InputError, api
 from tempseg.search.watch import Watch
 from tempseg.settings import Settings
+from tests.helpers import table
 from tests.oracles import brute
-from tests.paper.helpers import assert_partition, graphs, random_log, summary, table
+from tests.paper.helpers import assert_partition, busy_log, graphs, summary
 
 PLAIN = ["kgapprox", "kgoptdp", "kgoptds", "optimal"]
 epsilons = st.sampled_from([0.01, 0.1, 1.0, 2.0])
@@ -34,7 +35,7 @@ def test_each_method_is_within_its_factor(method, log, k, eps_dp, eps_ds):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_optimal_equals_the_certified_search_at_gap_zero(seed):
-    log, k = random_log(seed), 2 + seed
+    log, k = busy_log(seed), 2 + seed
     found = summary(log, k, method="optimal")
     proven = [summary(log, count, gap=0)["total_density"] for count in range(1, k + 1)]
     assert [point["total_density"] for point in found["curve"]] == pytest.approx(proven)
@@ -54,7 +55,7 @@ def test_buckets_lose_at_most_one_bucket_for_each_cut(log, k, buckets):
 
 @pytest.mark.parametrize("options", [{"method": "kgapprox"}, {"method": "kgcvr", "lambda_": 0.05}])
 def test_row_order_and_threads_do_not_matter(options):
-    log = random_log(3)
+    log = busy_log(3)
     one, other = summary(log, 4, threads=1, **options), summary(log[::-1], 4, threads=3, **options)
     assert one["episodes"] == other["episodes"]
 
@@ -66,7 +67,7 @@ def test_row_order_and_threads_do_not_matter(options):
 def test_a_stopped_method_gives_a_whole_answer(options, batches, monkeypatch):
     reason = property(lambda watch: "time_limit" if watch._running and watch.batches >= batches else None)
     monkeypatch.setattr(Watch, "stop_reason", reason)
-    log = random_log(0)
+    log = busy_log(0)
     found = summary(log, 5, **options)
     assert (found["stopped"], found["upper_bound"]) == ("time_limit", None)
     assert_partition(log, found, 5)
@@ -74,7 +75,7 @@ def test_a_stopped_method_gives_a_whole_answer(options, batches, monkeypatch):
 
 def test_progress_is_reported():
     seen = []
-    result = api.run(table(random_log(0)), Settings(k=3, method="kgapprox"), on_progress=seen.append)
+    result = api.run(table(busy_log(0)), Settings(k=3, method="kgapprox"), on_progress=seen.append)
     assert len(seen) >= 3
     assert 0 < seen[-1].total <= result.summary["total_density"] + 1e-9
 
@@ -110,7 +111,7 @@ def test_a_long_log_of_few_timestamps_is_not_refused():
 )
 def test_bad_settings_are_named(options, message):
     with pytest.raises(InputError, match=message):
-        summary(random_log(0), 3, **options)
+        summary(busy_log(0), 3, **options)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def test_bad_settings_are_named(options, message):
 )
 def test_an_option_without_effect_gets_a_warning(options, flag, caplog):
     with caplog.at_level(logging.WARNING):
-        summary(random_log(0), 2, **options)
+        summary(busy_log(0), 2, **options)
     assert f"{flag} has no effect" in caplog.text
 
 

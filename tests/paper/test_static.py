@@ -11,8 +11,9 @@ from tempseg import InputError, static_greedy
 from tempseg.cli.main import cli
 from tempseg.paper.cover import CountMin, count_memberships
 from tempseg.paper.peel import peel
+from tests.helpers import table
 from tests.oracles import brute, coverage
-from tests.paper.helpers import stream_of, table
+from tests.paper.helpers import stream_of
 
 lambdas = st.sampled_from([0, 0.01, 0.1, 0.3, 2])
 
