@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import difflib
 import math
 import numbers
@@ -92,17 +91,12 @@ def _suggest(key: str, value: Any, known: list[str]) -> str:
 
 
 def _coerce(field: FieldInfo, value: Any) -> Any:
-    """Let paths, dates and numbers stand for their text, and numpy's numbers for Python's."""
-    accepted = kinds(field)
+    """Let paths stand for their text, and numpy's numbers for Python's."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, datetime.date) and str in accepted:
-        return value.isoformat()
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if str in accepted and int not in accepted and float not in accepted:
-            return str(value)
         value = int(value) if isinstance(value, numbers.Integral) else float(value)
-    if float in accepted and _is_infinite(value):
+    if float in kinds(field) and _is_infinite(value):
         return math.nan  # which every range refuses; JSON could not record an infinite setting
     return value
 

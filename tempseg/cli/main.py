@@ -17,6 +17,7 @@ import click
 from tempseg import __version__
 from tempseg.cli.terminal import notices, printable
 from tempseg.errors import InputError
+from tempseg.spark.submit import die_with_jvm, separate_stderr
 
 BAD_INPUT = 2
 FAILURE = 1
@@ -69,8 +70,7 @@ def cli() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: 0 on success, 2 on bad input or arguments, otherwise 1."""
-    from tempseg.spark.submit import separate_stderr
-
+    die_with_jvm()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id need not fit the terminal's encoding
     with separate_stderr():
@@ -83,6 +83,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
 
     def terminate(*_: Any) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a scheduler may repeat it during the clean-up
+        die_with_jvm(False)  # the JVM may have had the same signal, and be quicker
         raise Terminated
 
     if threading.current_thread() is not threading.main_thread():

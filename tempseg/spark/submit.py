@@ -4,16 +4,33 @@ from __future__ import annotations
 
 import io
 import os
+import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager, redirect_stderr, suppress
+from pathlib import Path
 from typing import Any, TextIO
+
+_PR_SET_PDEATHSIG = 1
 
 
 def is_submitted() -> bool:
     """Whether a JVM started this process, and so has already fixed Spark's master and properties."""
     return "PYSPARK_GATEWAY_PORT" in os.environ
+
+
+def die_with_jvm(tied: bool = True) -> None:
+    """On Linux, be killed if spark-submit's JVM is, so that the driver's two processes act as one.
+
+    A scheduler kills only the JVM. Left behind, this process would race with the next attempt, or take the
+    loss for an ordinary failure and remove the checkpoints that the next attempt resumes from.
+    """
+    with suppress(OSError):
+        if is_submitted() and Path(f"/proc/{os.getppid()}/comm").read_text() == "java\n":
+            import ctypes
+
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL if tied else 0))
 
 
 class _JvmStderr(io.TextIOBase):
