@@ -14,7 +14,7 @@ from tempseg.spark.shards import Shard, read_shard
 from tempseg.spark.tasks import save_keys
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File
-from tempseg.store.keys import find
+from tempseg.store.lookup import find
 
 Files = tuple[File, ...]  # one set of nodes
 Others = tuple[Files, ...]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from contextlib import closing
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from tempseg.arrays import BoolArray, FloatArray, IntArray
 from tempseg.config import resolve
@@ -19,6 +21,8 @@ from tempseg.paper.options import StaticSettings
 from tempseg.paper.peel import peel
 from tempseg.paper.scorers import interval_stream
 from tempseg.paper.stream import Stream
+
+logger = logging.getLogger(__name__)
 
 
 def static_greedy(
@@ -40,18 +44,16 @@ def static_greedy(
     densest = np.isin(graph.nodes, engine.densest(np.array([0]), np.array([engine.rows]))[0])
     subgraphs = choose_greedily(graph, densest, marginal_worths(weights, chosen.lambda_))
 
-    described = []
-    for inside in subgraphs:
-        degree = _degrees(graph, inside)[inside]
-        members = graph.nodes[inside][np.lexsort((graph.nodes[inside], -degree))]
-        edges = int(degree.sum()) // 2
-        ids = engine.log.ids.take(from_numpy(members)).to_pylist()
-        described.append(
-            {"density": edges / len(ids), "node_count": len(ids), "edge_count": edges, "members": ids}
-        )
+    described = [_describe(graph, inside, engine.log.ids) for inside in subgraphs]
     counts = sum(subgraphs, np.zeros(len(graph.nodes), np.int64))
     total = sum(subgraph["density"] for subgraph in described)
     jaccard = _jaccard(subgraphs)
+    if repeats := int(np.tril(jaccard == 1, -1).any(axis=1).sum()):
+        logger.info(
+            "%d of the subgraphs repeat an earlier one, since nothing new gains as much. "
+            "--cover sqrt or another --lambda may give more variety.",
+            repeats,
+        )
     return {
         "format_version": 1,
         "k": chosen.k,
@@ -81,6 +83,14 @@ def choose_greedily(graph: Stream, densest: BoolArray, worths: FloatArray) -> li
         subgraphs.append(peeled if gain > density + worths[counts[densest]].sum() else densest)
         counts += subgraphs[-1]
     return subgraphs
+
+
+def _describe(graph: Stream, inside: BoolArray, ids: pa.Array) -> dict[str, Any]:
+    """The members come by degree, highest first."""
+    nodes, degree = graph.nodes[inside], _degrees(graph, inside)[inside]
+    members = ids.take(from_numpy(nodes[np.lexsort((nodes, -degree))])).to_pylist()
+    edges = int(degree.sum()) // 2
+    return {"density": edges / len(nodes), "node_count": len(nodes), "edge_count": edges, "members": members}
 
 
 def _degrees(graph: Stream, inside: BoolArray) -> IntArray:
