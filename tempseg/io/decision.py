@@ -11,7 +11,8 @@ from tempseg.errors import EmptyLog, InputError
 from tempseg.io import pairs
 from tempseg.io.buffers import from_texts
 from tempseg.io.clock import Clock
-from tempseg.io.columns.choice import Columns, choose_columns
+from tempseg.io.columns import names
+from tempseg.io.columns.choice import Columns, SeveralTimes, choose_columns
 from tempseg.io.counts import Counts
 from tempseg.io.ids import is_list, natural_type
 from tempseg.io.inputs import Input
@@ -39,12 +40,14 @@ class Given:
 def find_columns(data: Input, settings: ReadSettings, timeless: bool) -> Columns:
     """The files' own columns are preferred to those in the names of directories."""
     sample, own = data.sample, len(data.sample.names) - data.folder_columns
-    if data.folder_columns:
+    named_nodes = names.node_pairs(dict(enumerate(sample.names)))
+    if data.folder_columns and not any(index >= own for pair in named_nodes for index in pair):
         try:
             inner = replace(sample, names=sample.names[:own], columns=sample.columns[:own])
             return replace(choose_columns(inner, settings, data.name, timeless), names=tuple(sample.names))
-        except InputError:
-            pass
+        except InputError as error:
+            if isinstance(error, SeveralTimes):
+                raise
     columns = choose_columns(sample, settings, data.name, timeless)
     if min(columns.used) >= own:
         raise InputError(
@@ -161,8 +164,8 @@ def _doubt_nodes(data: Input, columns: Columns) -> None:
         text.isdigit() for text in chain(*texts)
     ):
         logger.warning('Some ids are written like "7.0" and some like "7". They are different nodes.')
-    names = [columns.names[index].lower() for index in columns.nodes]
-    if re.match("user|customer", names[0]) and re.match("item|movie|product|page", names[1]):
+    source, target = (columns.names[index].lower() for index in columns.nodes)
+    if re.match("user|customer", source) and re.match("item|movie|product|page", target):
         logger.warning(
             "The same id in both columns is one node. If they are different things, pass --bipartite."
         )

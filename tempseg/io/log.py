@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +14,11 @@ from tempseg.arrays import IntArray, NodeArray
 from tempseg.errors import EmptyLog, InputError
 from tempseg.io.buffers import to_numpy, whole
 from tempseg.io.counts import Chunk, Counts
+from tempseg.io.numbering import Numbering
 
 BYTES_PER_ROW = 160  # for the whole run, search included
 _MOST_ROWS = 2**30  # both ends of every row are indexed with 32 bits
-_WAVE_ROWS = 2_000_000
+_SMALL_LOG = 600_000  # rows; up to here Arrow numbers the ids as fast, and needs no compiling
 
 
 class Log(NamedTuple):
@@ -30,6 +31,7 @@ class Log(NamedTuple):
     counts: Counts
 
 
+@cache
 def row_limit() -> int:
     """The most rows that this machine, or its container, can search in-process."""
     memory = 8 << 30
@@ -53,52 +55,31 @@ def check_fits(rows: int) -> None:
         )
 
 
-class _Numbering:
-    """Numbers one column's ids in waves, so that the ids of all rows are never in memory together."""
-
-    def __init__(self) -> None:
-        self.known: list[pa.Array] = []  # empty, or the one array of the distinct ids so far
-        self.waiting: list[pa.Array] = []
-        self.numbers: list[NodeArray] = []
-
-    def wave(self) -> None:
-        # Arrow numbers values in order of appearance, so the known ids, put first, keep their numbers.
-        if not self.waiting:
-            return
-        encoded = pa.chunked_array(self.known + self.waiting).dictionary_encode().chunks
-        self.numbers += [to_numpy(part.indices, np.int32) for part in encoded[len(self.known) :]]
-        self.known, self.waiting = [encoded[-1].dictionary], []
-
-
 def load(chunks: Iterable[Chunk]) -> Log:
     """Gather the chunks of a source."""
-    counts, waiting, wave_rows = Counts(), 0, _WAVE_ROWS
-    ends = sources, targets = _Numbering(), _Numbering()
+    counts, numbering = Counts(), None
+    waiting: list[pa.Array] = []  # ids without numbers; sources and targets by turns, as in `ends`
+    ends: list[NodeArray] = []
     times = []
-    with ThreadPoolExecutor(2) as pool:
-        for rows, chunk_counts in chunks:
-            counts += chunk_counts
-            if not rows.num_rows:
-                continue
-            check_fits(counts.used)
-            sources.waiting.append(whole(rows["source"]))
-            targets.waiting.append(whole(rows["target"]))
-            times.append(to_numpy(rows["time"]))
-            waiting += rows.num_rows
-            if waiting >= wave_rows:
-                list(pool.map(_Numbering.wave, ends))
-                # A wave hashes the known ids again: waves that grow with them keep the work linear.
-                waiting, wave_rows = 0, max(_WAVE_ROWS, 8 * max(len(end.known[0]) for end in ends))
-        list(pool.map(_Numbering.wave, ends))
+    for rows, chunk_counts in chunks:
+        counts += chunk_counts
+        if not rows.num_rows:
+            continue
+        check_fits(counts.used)
+        waiting += [whole(rows["source"]), whole(rows["target"])]
+        times.append(to_numpy(rows["time"]))
+        if counts.used > _SMALL_LOG:
+            numbering = numbering or Numbering(waiting[0].type)
+            ends += map(numbering.number, waiting)
+            waiting.clear()
     if not times:
         raise EmptyLog(counts.why_empty())
+    if numbering:
+        ids = numbering.ids()
+    else:
+        encoded = pa.chunked_array(waiting).dictionary_encode().chunks
+        ends, ids = [to_numpy(part.indices, np.int32) for part in encoded], encoded[-1].dictionary
     time = np.concatenate(times)
     times.clear()
-    merged = pa.chunked_array(sources.known + targets.known).dictionary_encode().chunks[-1]
-    renumber = to_numpy(merged.indices, np.int32)
-    target = np.concatenate([renumber[numbers] for numbers in targets.numbers])
-    log = Log(np.concatenate(sources.numbers), target, time, merged.dictionary, counts)
-    sources.numbers.clear()
-    targets.numbers.clear()
     pa.default_memory_pool().release_unused()
-    return log
+    return Log(np.concatenate(ends[0::2]), np.concatenate(ends[1::2]), time, ids, counts)

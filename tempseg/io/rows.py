@@ -196,8 +196,10 @@ class _Sieve:
             message = f"{self.raw.place(row)}: {_shown(column, row)} in {label} {misfit}. {cure}."
             raise Misjudged(message, as_text(select(column, misfit.rows)[:1000]).to_pylist()) from None
         expected = "a date" if clock.kind == "datetime" else "a number that can be a time"
-        if clock.kind == "datetime" and plan.times.spelling:
+        if clock.kind == "datetime" and "%" in (plan.times.spelling or ""):
             expected += f" in the format {plan.times.spelling}"
+        elif bad.size and (bad | empty).all():
+            expected += ", nor are the others. Check --time, or give their pattern as --time-format"
         self.faults.append(
             Fault(bad, "bad time", lambda row: f"{_shown(column, row)} in {label} is not {expected}")
         )

@@ -7,11 +7,17 @@ from typing import Any
 
 from tempseg.errors import InputError
 from tempseg.io.columns import contents, names
-from tempseg.io.columns.sample import MAYBE_TIME, SURELY_TIME, Sample
+from tempseg.io.columns.sample import AFTER_THE_HOUR, MAYBE_TIME, SURELY_TIME, Sample
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import quoted
 
-_AFTER_THE_HOUR = re.compile(r"[ap]\.?m\.?|z|utc|gmt|[-+]\d\d:?\d\d", re.I)
+_PART_OF_DATE = re.compile(
+    "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun", re.I
+)
+
+
+class SeveralTimes(InputError):
+    """More than one column may be the time."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +137,9 @@ class _Chooser:
         if len(given) == 2 or not self.is_named:
             return given
         candidates = self._free_names() | {index: self.sample.names[index] for index in given.values()}
-        candidates = {index: name for index, name in candidates.items() if self.sample.kind(index) != "date"}
+        dates = [index for index, name in candidates.items() if name.lower() in ("from", "to")]
+        dates = [index for index in dates if self.sample.kind(index) == "date"]
+        candidates = {index: name for index, name in candidates.items() if index not in dates}
         pairs = [pair for pair in names.node_pairs(candidates) if {*given.values()} <= {*pair}]
         if len(pairs) > 1:
             raise self._which_nodes(pairs)
@@ -152,7 +160,7 @@ class _Chooser:
         if len(candidates) == 1:
             return self._with_hour(self.take("time", candidates[0] + 1))
         if candidates:
-            raise InputError(
+            raise SeveralTimes(
                 f"{self.where}: the time may be any of the columns {sample.listing(candidates)}. "
                 f"Say which, as in --time {self._flag(candidates[-1])}."
             )
@@ -193,7 +201,7 @@ class _Chooser:
             if sample.kind(index) == "epoch" and len(sample.example(index)) != 8:
                 return parts
             parts.append(self.take("time", hours[0] + 1))
-            while parts[-1] + 1 in self.free and _AFTER_THE_HOUR.fullmatch(sample.example(parts[-1] + 1)):
+            while parts[-1] + 1 in self.free and AFTER_THE_HOUR.fullmatch(sample.example(parts[-1] + 1)):
                 parts.append(self.take("time", parts[-1] + 2))
         return parts
 
@@ -213,7 +221,12 @@ class _Chooser:
     def find_nodes(self, given: dict[str, int]) -> dict[str, int]:
         sample, free = self.sample, self.free
         if self.is_named:
-            free = [index for index in free if not names.is_generic([sample.names[index]])] or free
+            free = [index for index in free if names.may_be_node(sample.names[index])]
+        elif free and all(_PART_OF_DATE.fullmatch(text.rstrip(",")) for text in sample.columns[free[0]]):
+            raise InputError(
+                f"{self.where}: column {sample.listing(free[:1])} looks like a part of a date. Join the "
+                "date's columns, as in --time 1+2+3, or pass --source and --target."
+            )
         if len(free) + len(given) == 2:
             return self._fill(given, free)
         if len(free) + len(given) < 2:

@@ -28,6 +28,7 @@ _TIME_WORDS = set(
     "time times timestamp ts datetime date dt when epoch unix utc at created sent year day week month hour "
     "second seconds step timestep tick frame round snapshot period".split()
 )
+_MEASURES = set("weight amount value count rating score duration size length price total".split())
 _ITEMS = set("items hashtags tags authors members participants keywords".split())
 
 
@@ -74,6 +75,10 @@ def time_rank(name: str) -> int:
     """2 for a name that says time and no more, 1 for one that mentions it, 0 for any other."""
     parts = words(name)
     return 2 if "+".join(parts) in _TIMES else 1 if _TIME_WORDS & set(parts) else 0
+
+
+def may_be_node(name: str) -> bool:
+    return not is_generic([name]) and not _MEASURES & set(words(name))
 
 
 def is_items(name: str) -> bool:

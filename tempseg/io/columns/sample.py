@@ -18,6 +18,7 @@ Kind = Literal["date", "epoch", "number", "hour", "list", "text", "empty"]
 SURELY_TIME = ("date", "epoch")
 MAYBE_TIME = ("date", "epoch", "number")
 
+AFTER_THE_HOUR = re.compile(r"[ap]\.?m\.?|z|utc|gmt|[-+]\d\d:?\d\d", re.I)
 _HOUR = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[-+]\d\d(:?\d\d)?)?", re.I)
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?")
 
@@ -32,8 +33,9 @@ def kind_of(text: str, spelling: str | None = None) -> Kind:
     if looks_like_number(text):
         if _COMPACT_DATE.fullmatch(text):
             return "epoch"
-        whole = text.partition(",")[0] if text.count(",") == 1 else text.replace(",", "")
-        return "epoch" if whole.count(".") < 2 and epoch_unit(float(whole)) else "number"
+        digits = text.partition(",")[0] if text.count(",") == 1 else text
+        digits = re.sub(r"[^-+.\deE]" if digits.count(".") < 2 else r"\D", "", digits)
+        return "epoch" if epoch_unit(float(digits)) else "number"
     return "hour" if _HOUR.fullmatch(text) else "date" if looks_like_date(text) else "text"
 
 

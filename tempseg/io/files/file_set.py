@@ -141,9 +141,8 @@ class FileSet(Input):
                     yield partial(list, [raw])
 
     def on_spark(self, spark: SparkSession, columns: Columns) -> tuple[DataFrame, TaskReader] | None:
-        master = spark.conf.get("spark.master", None) or ""
-        is_here = master.startswith("local") and "connect" not in type(spark).__module__
-        if not is_here and (self.temporary or sum(file.size for file in self.files) <= _SENT_BYTES):
+        is_small = self.temporary or sum(file.size for file in self.files) <= _SENT_BYTES
+        if is_small and not _shares_our_disk(spark):
             return None
         tasks = _share_out(list(self._pieces()))
         return spark.range(0, len(tasks), 1, len(tasks)), partial(_read_tasks, self.reader, tasks, columns)
@@ -151,6 +150,13 @@ class FileSet(Input):
     def close(self) -> None:
         if self.temporary:
             Path(self.files[0].path).unlink(missing_ok=True)
+
+
+def _shares_our_disk(spark: SparkSession) -> bool:
+    """A Spark Connect server may call itself local and still be on another machine."""
+    return "connect" not in type(spark).__module__ and str(spark.conf.get("spark.master", "")).startswith(
+        "local"
+    )
 
 
 def _share_out(pieces: list[Piece]) -> list[list[Piece]]:

@@ -18,7 +18,7 @@ from tempseg.io.files.formats import Piece, byte_ranges, stored, text_bytes
 from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import LONGEST_ROW, Fault, Raw, quoted, too_long
-from tempseg.io.text.blocks import decode
+from tempseg.io.text.decoding import composed, decode
 
 _BLOCK_BYTES = 8 << 20
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -32,7 +32,7 @@ _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_consta
 
 
 def is_json(file: File, head: bytes) -> bool:
-    start = head.removeprefix(_BYTE_ORDER_MARK).lstrip()
+    start = re.sub(rb"^(\s*(#|%|//|```).*\n)*\s*", b"", head.removeprefix(_BYTE_ORDER_MARK))
     if re.match(rb"\[\s*([{\[]|\]\s*$)|\{\s*\n", start):
         raise InputError(
             f"{file.name} is one JSON document, not JSON Lines. Put one object on each line, as "
@@ -72,7 +72,11 @@ class JsonLines:
     def read(self, piece: Piece, columns: Columns) -> Iterator[Raw]:
         with piece.file.open() as stream:
             for origin, block in _blocks(stream, piece):
-                yield self._raw(piece.file, origin, block, stored(columns, self.sample))
+                raw = self._raw(piece.file, origin, block, stored(columns, self.sample))
+                arrays, remarks = zip(*map(composed, raw.columns), strict=True)
+                yield raw._replace(
+                    columns=list(arrays), remarks=[remark for some in remarks for remark in some]
+                )
 
     def _raw(self, file: File, origin: int, block: bytes, wanted: list[int]) -> Raw:
         def place(row: int) -> str:
@@ -143,7 +147,7 @@ def _lines(block: bytes) -> list[tuple[int, bytes]]:
         (line.start(), line[0].removeprefix(_BYTE_ORDER_MARK).strip())
         for line in re.finditer(rb"[^\r\n]+", block)
     )
-    return [(start, line) for start, line in lines if line and line[:1] not in b"#%"]
+    return [(start, line) for start, line in lines if line and not line.startswith((b"#", b"%", b"//"))]
 
 
 def _record(line: bytes) -> dict[str, Any] | None:

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 from difflib import get_close_matches
+from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
@@ -33,8 +34,15 @@ def list_files(path: str, encoding: str | None) -> list[File]:
         found = _walk(Path(path))
     else:
         matches = [Path(match) for match in sorted(glob.glob(path, recursive=True))]  # noqa: PTH207
+        named = [part for part in Path(path).parts if _is_hidden(part)]  # what the pattern asks for by name
         matches = [
-            match for match in matches if not _is_hidden(match.name) or Path(path).name.startswith("_")
+            match
+            for match in matches
+            if all(
+                any(part == asked or fnmatch(part, asked) for asked in named)
+                for part in match.parts
+                if _is_hidden(part)
+            )
         ]
         found = [file for match in matches for file in (_walk(match) if match.is_dir() else [match])]
     kept = without_notes(list(dict.fromkeys(map(str, found))))

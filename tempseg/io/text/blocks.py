@@ -1,23 +1,18 @@
 """Run the scanner over a stream, a block at a time."""
 
-import codecs
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from tempseg.arrays import IntArray
-from tempseg.io.buffers import from_texts
 from tempseg.io.raw import BATCH_ROWS, LONGEST_ROW
+from tempseg.io.text.decoding import decode, decode_column
 from tempseg.io.text.tokens import Bytes, Grammar, Spans, gather, scan
 
 _READ_BYTES = 8 << 20
 _MOST_SPANS = 1 << 21
-_INVISIBLE_SPACES = "\u00a0\u202f\u200b\ufeff"
-# The five bytes that Windows-1252 leaves out keep their Latin-1 meaning, so different ids stay different.
-_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 
 class LongRow(Exception):
@@ -34,8 +29,8 @@ class Block(NamedTuple):
     fields: IntArray
     filled: IntArray  # the fields up to the last that is not empty
 
-    def column(self, index: int) -> tuple[pa.Array, bool]:
-        """One field of every row, and whether any had to be read as Windows-1252."""
+    def column(self, index: int) -> tuple[pa.Array, list[str]]:
+        """One field of every row, and remarks on its encoding."""
         return _strings(self.data, self.spans[index, : self.starts.size])
 
     def cells(self) -> list[list[str]]:
@@ -51,27 +46,14 @@ class Block(NamedTuple):
         return decode(self.data[start : start + 200].tobytes().splitlines()[0])
 
 
-def decode(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return codecs.charmap_decode(text, "strict", _WINDOWS_1252)[0]
-
-
-def _strings(data: Bytes, spans: Spans) -> tuple[pa.Array, bool]:
+def _strings(data: Bytes, spans: Spans) -> tuple[pa.Array, list[str]]:
     offsets = np.zeros(len(spans) + 1, np.int32)
     out = np.empty(int(spans[:, 1].sum() - spans[:, 0].sum()), np.uint8)
     is_ascii = gather(data, spans, offsets, out) < 128
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(out)]
     if is_ascii:
-        return pa.Array.from_buffers(pa.string(), len(spans), buffers), False
-    binary = pa.Array.from_buffers(pa.binary(), len(spans), buffers)
-    try:
-        return pc.utf8_trim(binary.cast(pa.string()), _INVISIBLE_SPACES), False
-    except pa.ArrowInvalid:
-        encoded = binary.dictionary_encode()
-        texts = from_texts(decode(text).strip(_INVISIBLE_SPACES) for text in encoded.dictionary.to_pylist())
-        return texts.take(encoded.indices), True
+        return pa.Array.from_buffers(pa.string(), len(spans), buffers), []
+    return decode_column(pa.Array.from_buffers(pa.binary(), len(spans), buffers))
 
 
 def split(

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from tempseg.errors import InputError
+from tempseg.io.columns import names
 from tempseg.io.columns.sample import MAYBE_TIME, kind_of
 from tempseg.io.raw import quoted
 from tempseg.io.text.blocks import split
@@ -63,12 +64,15 @@ def find_delimiter(head: bytes, at: int, final: bool, fewest: int, spelling: str
         if delimiter == BLANKS or bytes([delimiter]) in head:
             lines = split_lines(head, at, final, delimiter, _LINES_COMPARED)
             tables[delimiter] = [line for line in lines if not line.is_comment] or lines
+    for delimiter, lines in tables.items():
+        if delimiter not in (9, BLANKS) and len(lines) > 1 and _is_header(lines[0], lines[1]):
+            return delimiter
     scores = {delimiter: _score(lines, fewest, spelling) for delimiter, lines in tables.items()}
     if not any(
         timed for timed, _ in scores.values()
     ):  # no log; but split it well, so as to say what it lacks
         scores = {delimiter: _score(lines, 2, spelling) for delimiter, lines in tables.items()}
-    best = max(scores, key=lambda delimiter: scores[delimiter])
+    best = max(scores, key=lambda mark: (scores[mark], mark != BLANKS and _regularity(tables[mark])))
     # Blanks part anything, titles and bad rows too, so they must win clearly.
     rival = max(scores, key=lambda delimiter: (delimiter != BLANKS, scores[delimiter]))
     if (
@@ -82,12 +86,21 @@ def find_delimiter(head: bytes, at: int, final: bool, fewest: int, spelling: str
     return best
 
 
+def _is_header(line: Line, below: Line) -> bool:
+    """A header that names nodes and a time settles the matter, however the times below it are spelled."""
+    return len(line.fields) == len(below.fields) >= 3 and all(names.recognised(line.fields))
+
+
 def _score(lines: list[Line], fewest: int, spelling: str | None) -> tuple[float, float]:
     wide = [line.fields[:30] for line in lines if len(line.fields) >= fewest]
     times = Counter(
         index for fields in wide for index, text in enumerate(fields) if kind_of(text, spelling) in MAYBE_TIME
     )
     return max(times.values(), default=0) / max(len(lines), 1), len(wide) / max(len(lines), 1)
+
+
+def _regularity(lines: list[Line]) -> float:
+    return max(Counter(len(line.fields) for line in lines).values(), default=0) / max(len(lines), 1)
 
 
 def _tabs_are_blanks(

@@ -2,11 +2,20 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import NamedTuple
 
 from tempseg.errors import InputError
 from tempseg.io.columns import names
-from tempseg.io.columns.sample import MAYBE_TIME, SAMPLE_ROWS, SURELY_TIME, Sample, common_kind, kind_of
+from tempseg.io.columns.sample import (
+    AFTER_THE_HOUR,
+    MAYBE_TIME,
+    SAMPLE_ROWS,
+    SURELY_TIME,
+    Sample,
+    common_kind,
+    kind_of,
+)
 from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import LONGEST_ROW, too_long
@@ -51,7 +60,7 @@ def find_layout(file: File, settings: ReadSettings, fewest: int, known: list[str
     opening = _Opening(lines, delimiter, settings, fewest, known)
     header, first = opening.find()
     rows = [line for line in lines[first:] if not line.marked or opening.is_row(line)]
-    header = _past_row_names(header, rows)
+    header = _past_row_names(_over_hours(header, rows) if delimiter == BLANKS else header, rows)
     width = len(header) or _usual_width(rows)
     ragged = sum(line.filled > width for line in rows) / max(len(rows), 1)
     shown = (
@@ -83,13 +92,24 @@ def _usual_width(rows: list[Line]) -> int:
     return usual if count >= len(rows) / 2 else widths[len(widths) // 4]
 
 
+def _over_hours(header: list[str], rows: list[Line]) -> list[str]:
+    """Between blanks, a date and its hour are two fields under one name."""
+    fields = rows[0].fields if rows else []
+    for index, name in enumerate(header[: len(fields) - 1] if len(header) < len(fields) else []):
+        is_named = any(map(names.time_rank, header[index + 1 : index + 2]))
+        if kind_of(fields[index]) == "date" and kind_of(fields[index + 1]) == "hour" and not is_named:
+            more = takewhile(AFTER_THE_HOUR.fullmatch, fields[index + 2 :])
+            parts = [f"{name} (hour)", *(f"{name} ({number})" for number, _ in enumerate(more, 3))]
+            return [*header[: index + 1], *parts, *header[index + 1 :]]
+    return header
+
+
 def _past_row_names(header: list[str], rows: list[Line]) -> list[str]:
     """R writes each row's name before it, and nothing above those in the header."""
     if header and rows and all(line.filled == len(header) + 1 >= len(line.fields) for line in rows):
         numbers = [int(line.fields[0]) if line.fields[0].isdecimal() else -1 for line in rows]
-        if numbers == list(range(1, len(rows) + 1)) and not names.time_rank(header[0]):
-            return ["", *header]
-        if numbers == list(range(1, len(rows) + 1)) and kind_of(rows[0].fields[1]) in SURELY_TIME:
+        could_be_times = names.time_rank(header[0]) and kind_of(rows[0].fields[1]) not in SURELY_TIME
+        if numbers == list(range(1, len(rows) + 1)) and not could_be_times:
             return ["", *header]
     return header
 
@@ -171,12 +191,14 @@ class _Opening:
         is_full = (has_nodes and has_time) or (is_asked and len(self.known) >= self.fewest)
         if self.times and self.is_row(line._replace(marked=False, fields=fields)):
             return False
+        if not self.times and not has_time and not is_asked and self._comes_again(line):
+            return False  # an edge between nodes called a and b
         if line.marked:
             return len(fields) == self.width and (is_full or is_asked)
         if self.delimiter == BLANKS and len(fields) > self.width > 0 and not is_asked:
-            return False  # a sentence, or names with spaces in them
+            return is_full and any(names.time_rank(fields[index]) for index in self.times)  # else a sentence
         if after_rows or len(fields) < self.fewest:
-            return is_full
+            return is_full or (not after_rows and len(fields) == self.width > 1 and (has_nodes or has_time))
         return is_full or is_asked or ((has_nodes or has_time) and self._fits_as_header(line))
 
     def _fits_as_header(self, line: Line) -> bool:
@@ -184,15 +206,16 @@ class _Opening:
             return False
         return len(line.fields) == self.width or (self.delimiter != BLANKS and line.filled >= self.fewest)
 
-    def _is_bad_row(self, line: Line) -> bool:
-        """Whether a leading line with no time is a row all the same: its nodes come again."""
+    def _comes_again(self, line: Line) -> int:
+        """How many of the line's first values are in the rows below, as nodes are and names are not."""
         later = [other for other in self.lines if other.start > line.start and other.fields != line.fields]
-        values = {text for other in later for text in other.fields[:6]}
-        filled = [text for text in line.fields[:6] if text]
-        timeless = len(line.fields) == self.width and all(not line.fields[index] for index in self.times[-1:])
-        return len(filled) >= 2 and (
-            sum(text in values for text in filled) >= 2 or (timeless and bool(self.times))
-        )
+        values = {text for other in later for text in other.fields[:6]} - {""}
+        return sum(text in values for text in line.fields[:6])
+
+    def _is_bad_row(self, line: Line) -> bool:
+        """Whether a leading line with no time is a row all the same."""
+        lacks_time = bool(self.times) and len(line.fields) == self.width and not line.fields[self.times[-1]]
+        return self._comes_again(line) >= 2 or (lacks_time and sum(map(bool, line.fields)) >= 2)
 
     def _is_numbered(self, line: Line) -> bool:
         """pandas heads columns that have no names 0, 1, 2."""
@@ -215,7 +238,7 @@ def check_is_text(file: File, head: bytes) -> None:
     cure = next((cure for magic, cure in cures.items() if head.startswith(magic)), None)
     if head[257:262] == b"ustar":
         cure = "a tar archive. Unpack it, and pass the log's file"
-    elif not cure and b"\0" in head[:4096]:
+    elif not cure and len(re.findall(rb"[\x02-\x08\x0e-\x19]", head)) > len(head) / 50:
         cure = "not text, JSON Lines or Parquet. Convert it to one of them, or pass its --encoding"
     if cure:
         raise InputError(f"{file.name} is {cure}.")

@@ -22,7 +22,6 @@ from tempseg.io.text.layout import Layout, find_layout
 from tempseg.io.text.tokens import BLANKS, Grammar
 
 _LOOK_BACK = 1 << 18
-_NOT_UTF_8 = "Some text is not UTF-8 and is read as Windows-1252. If names look wrong, pass --encoding."
 _REPEATED_HEADER = "The header comes again among the rows. Its repeats are ignored."
 _WIDER = (
     "Some rows have more fields than the rest. Their last fields are ignored: check for unquoted separators."
@@ -50,7 +49,7 @@ class Text:
         return f"{separator}-separated text{wrapping} with {'a' if layout.header else 'no'} header{title}"
 
     def estimate_rows(self, files: list[File]) -> int:
-        return round(text_bytes(files) / (self.layout.row_bytes or 30))
+        return max(1, round((text_bytes(files) - self.layout.start) / (self.layout.row_bytes or 30)))
 
     def pieces(self, file: File, size: int) -> list[Piece]:
         return byte_ranges(file, size)
@@ -112,8 +111,8 @@ class Text:
         return Grammar(layout.delimiter, max(wanted) + 1, time, columns.dated, rest)
 
     def _raw(self, block: Block, file: File, layout: Layout, wanted: list[int], columns: Columns) -> Raw:
-        arrays, recoded = zip(*map(block.column, wanted), strict=True)
-        remarks = [_NOT_UTF_8] * any(recoded)
+        arrays, decoding = zip(*map(block.column, wanted), strict=True)
+        remarks = [remark for some in decoding for remark in some]
         if layout.header and (repeats := _repeats(arrays, [layout.header[index] for index in wanted])).any():
             arrays = tuple(select(array, ~repeats) for array in arrays)
             kept = {name: getattr(block, name)[~repeats] for name in ("starts", "fields", "filled")}

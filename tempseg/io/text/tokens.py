@@ -36,7 +36,7 @@ def _ends_line(byte: int) -> bool:
 
 @kernel
 def _is_blank(byte: int, delimiter: int) -> bool:
-    return byte == _SPACE or (byte == _TAB and delimiter != _TAB)
+    return byte in (_SPACE, 0) or (byte == _TAB and delimiter != _TAB)  # exports pad with zero bytes too
 
 
 @kernel
@@ -72,7 +72,7 @@ def _field(data: Bytes, at: int, delimiter: int, reach: int) -> tuple[int, int, 
             end += 1
         last_line = -2 if end >= reach else -1
     after = at
-    while after < size and not _ends_field(data[after], delimiter):
+    while after < size and not _ends_field(data[np.uint64(after)], delimiter):
         after += 1
     end = after
     while end > at and _is_blank(data[end - 1], delimiter):
@@ -195,10 +195,12 @@ def gather(data: Bytes, spans: Spans, offsets: Spans, out: Bytes) -> int:
         at, end = spans[row, 0], spans[row, 1]
         in_quotes = at > 0 and data[at - 1] == _QUOTE
         while at < end:
-            byte = data[at]
-            out[size] = byte
+            byte = data[np.uint64(at)]  # an unsigned index is not checked for counting from the end
+            out[np.uint64(size)] = byte
             seen |= byte
             size += 1
-            at += 2 if byte == _QUOTE and in_quotes and at + 1 < end and data[at + 1] == _QUOTE else 1
+            at += 1
+            if in_quotes and byte == _QUOTE and at < end and data[at] == _QUOTE:
+                at += 1
         offsets[row + 1] = size
     return seen

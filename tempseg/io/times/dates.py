@@ -43,7 +43,7 @@ _SPELLINGS = (
     rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}{_TIME}",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
     rf"(?:[t _-]?(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<second>\d\d){_FRACTION})?)?{_ZONE}",
-    r"(?P<year>\d{4})-(?P<month>\d\d)",
+    r"(?P<year>[12]\d{3})-(?P<month>0\d|1[012])",
 )
 _DIRECTIVES = {
     "Y": r"(?P<year>\d{4})",

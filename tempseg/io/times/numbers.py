@@ -19,7 +19,8 @@ POINT_STYLE, COMMA_STYLE = "1,234.5", "1.234,5"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _WITH_POINT = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
 _WITH_COMMA = r"[-+]?(?:\d+,\d+(?:[eE][-+]?\d{1,3})?|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)"
-ANY_NUMBER = f"(?:{_PLAIN}|{_WITH_POINT}|{_WITH_COMMA})"
+_GAP = "[\u00a0\u202f\u2009']"  # between thousands, in France and Switzerland
+ANY_NUMBER = rf"(?:{_PLAIN}|{_WITH_POINT}|{_WITH_COMMA}|[-+]?\d{{1,3}}(?:{_GAP}\d{{3}})+(?:[.,]\d+)?)"
 _EPOCH_SECONDS = 3e8, 4.2e9  # 1979 to 2103
 
 
@@ -37,8 +38,13 @@ def epoch_unit(typical: float) -> str | None:
     return next((unit for unit, digits in UNIT_DIGITS.items() if low <= typical / 10**digits <= high), None)
 
 
+def _tidy(texts: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), rf"{_GAP}(\d{{3}})", r"\1")
+
+
 def choose_style(texts: pa.Array) -> str | None:
     """What commas in the numbers mean; None if they have none."""
+    texts = _tidy(texts)
     odd = select(texts, ~matches(texts, _PLAIN))
     point, comma = matches(odd, _WITH_POINT), matches(odd, _WITH_COMMA)
     if (point & ~comma).any() or (comma & ~point).any():
@@ -53,7 +59,7 @@ def choose_style(texts: pa.Array) -> str | None:
 
 def plain(texts: pa.Array, style: str | None) -> tuple[pa.Array, BoolArray]:
     """The numbers with no thousands marks and a decimal point, "0" for other text; and which were numbers."""
-    texts = pc.utf8_trim_whitespace(texts)
+    texts = _tidy(texts)
     if style in (POINT_STYLE, COMMA_STYLE):
         styled = from_numpy(matches(texts, _WITH_POINT if style == POINT_STYLE else _WITH_COMMA))
         rewritten = pc.replace_substring(pc.replace_substring(texts, style[1], ""), style[5], ".")
@@ -93,7 +99,7 @@ def number_ticks(texts: pa.Array, clock: Clock, style: str | None) -> tuple[IntA
                 ticks = to_numpy(texts.cast(pa.int64()))
                 return ticks, (ticks >= -LARGEST_TICK) & (ticks <= LARGEST_TICK)
     written, (texts, valid) = texts, plain(texts, style)
-    if style is None and not valid.all() and (styled := ~valid & matches(written, _WITH_POINT)).any():
+    if style is None and not valid.all() and (styled := ~valid & matches(written, ANY_NUMBER)).any():
         raise Misfit(styled, "has a comma, unlike the times before it")
     if clock.kind == "float":
         return _as_floats(texts, valid, style)

@@ -48,6 +48,20 @@ CASES = {
     "date and time columns": reads(
         lines(EVENTS, "{2:%H:%M:%S},{0},{1},{2:%Y-%m-%d}", "time,from,to,date"), DATED
     ),
+    "one name over date and hour": reads(lines(EVENTS, "{2:%F %T} {0} {1}", "time from to"), DATED),
+    "one name over date, hour and half": reads(
+        lines(EVENTS, "{0} {1} {2:%F %I:%M:%S %p}", "from to time"), DATED
+    ),
+    "a header wider than its rows": reads(
+        lines(COUNTED, "1 {2} {0} {1}", "weight time from to note"), COUNTED
+    ),
+    "a date in words between blanks": refuses(lines(EVENTS, "{2:%b %d %Y %T} {0} {1}"), r"--time 1\+2\+3"),
+    "a date in words, joined": reads(lines(EVENTS, "{2:%b %d %Y %T} {0} {1}"), DATED, time="1+2+3+4"),
+    "ids shaped like dates": reads("src,dst,t\n1.2.10,1.3.10,5\n", [("1.2.10", "1.3.10", 5)]),
+    "an amount is no node": refuses(
+        lines(DATED, "{0},{2},5", "recipient,time,amount"), "no two columns of nodes"
+    ),
+    "a header of two": refuses(lines(NUMERIC, "{0},{1}", "source,target"), 'no column of times.*1 "source"'),
     "a duration is no hour": reads(
         "from,to,date,duration\na,b,2024-01-01,10:30\n", [("a", "b", "2024-01-01T00:00:00")]
     ),

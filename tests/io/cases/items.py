@@ -26,6 +26,11 @@ CASES = {
     "items parted by blanks": reads(
         "tags,time\n#a #b #c,1\n#a,2\n#c #d,3\n", PAIRS, counts=LONELY, items="tags"
     ),
+    "items that are numbers": reads(
+        "1,5;6\n2,6;7;8\n3,5;6\n",
+        [("5", "6", 1), ("6", "7", 2), ("6", "8", 2), ("7", "8", 2), ("5", "6", 3)],
+        items=2,
+    ),
     "items in quotes": reads('1,"#a,#b,#c",x\n2,,y\n3,"#c,#d",z\n', PAIRS, counts=LONELY, items=2),
     "items as Python prints them": reads(
         "time,tags\n1,\"['#a', '#b', '#c']\"\n2,[]\n3,\"['#c', '#d']\"\n", PAIRS, counts=LONELY, items="tags"

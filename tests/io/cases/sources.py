@@ -97,6 +97,12 @@ CASES = {
         [("a", "b", MIDNIGHT)],
         counts={"skipped": {"empty time": 1}},
     ),
+    "a node in a Hive tree's names": reads({"src=007/a": "dst,kind,time\nb,x,1\n"}, [("007", "b", 1)]),
+    "two times under a Hive tree": refuses(
+        {"date=2024-01-01/a": lines(DATED, "{0},{1},{2},{2}", "src,dst,sent_at,read_at")}, "may be any"
+    ),
+    "glob through hidden folders": reads({"a/b": CLEAN, "_temporary/b": CLEAN}, DATED, path="*/b"),
+    "JSON below a comment": reads("// calls\n" + jsonl(DATED), DATED),
     "Delta table": refuses({"_delta_log/0.json": "{}", "a": parquet(table(HEAD))}, "Delta"),
     "missing file": refuses(
         {"calls.csv": CLEAN}, "does not exist. Did you mean .*calls.csv", path="cals.csv"

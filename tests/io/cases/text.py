@@ -95,6 +95,13 @@ CASES = {
     "Windows-1252 after the sample": reads(
         csv(MANY + ACCENTED).encode("cp1252"), MANY + ACCENTED, remark="1252"
     ),
+    "one byte of Windows-1252": reads(
+        "Zoë,Andr".encode() + b"\xe9 \xc3\xa9,1", [("Zoë", "André é", 1)], remark="1252"
+    ),
+    "accents apart from their letters": reads(
+        csv(ACCENTED).replace("é", "e\u0301", 1), ACCENTED, remark="NFC"
+    ),
+    "padded with zero bytes": reads(lines(DATED, "{0}\0\0,{1}\0,{2}"), DATED),
     "asked encoding": reads("Юля,Оля,1\n".encode("cp1251"), [("Юля", "Оля", 1)], encoding="cp1251"),
     "wrong encoding": refuses(csv(ACCENTED).encode("cp1252"), "--encoding", encoding="utf-8"),
     "stray quotes after the paper's layout": reads(

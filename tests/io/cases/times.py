@@ -63,6 +63,8 @@ CASES = {
     "too many digits": no_times(["17000000000000.000000001"], "--time-format float"),
     "decimal commas": times(["1,5", "2", "1.000,25"], [1.5, 2.0, 1000.25]),
     "thousands": times(["1,700,000,000", "999"], [1_700_000_000, 999]),
+    "gaps between thousands": times(["1\u00a0036,75", "2"], [1036.75, 2.0]),
+    "a rare spelling": no_times(["2024 week 5"], "line 2.*--time-format"),
     "thousands or decimals": no_times(["1,234", "999"], "thousands or decimals"),
     "asked thousands": times(["1,234", "999"], [1234, 999], time_format="1,234.5"),
     "not finite": no_times(["1.5", "2.5", "inf"], 'line 4: "inf"'),
