@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tempseg.errors import InputError
 from tempseg.report import wording
 from tempseg.report.excerpt import Excerpt, Excerpts, shorten
 from tempseg.report.extras import require
@@ -27,6 +28,8 @@ _PLACES = np.array([(column + row % 2 / 2, row) for row in range(13) for column 
 def draw(result: Result) -> Figure:
     pyplot = require("matplotlib.pyplot", "plot()")
     require("networkx", "plot()")
+    if not result.summary["episodes"]:
+        raise InputError("This result has no episodes, so there is nothing to plot.")
     summary, times = result.summary, Times(result.summary)
     episodes = dict(enumerate(summary["episodes"], 1))
     shown = sorted(sorted(episodes, key=lambda number: -episodes[number]["density"])[:_MOST_PANELS])
@@ -40,7 +43,10 @@ def draw(result: Result) -> Figure:
     _draw_timeline(*above.subplots(2, 1, sharex=True, height_ratios=[3, 2]), summary, times, shown)
     excerpts = Excerpts(result)
     for panel, number in enumerate(shown, 1):
-        axes, excerpt = below.add_subplot(rows, columns, panel), excerpts.cut(number, _MOST_DRAWN, _MOST_DRAWN)
+        axes, excerpt = (
+            below.add_subplot(rows, columns, panel),
+            excerpts.cut(number, _MOST_DRAWN, _MOST_DRAWN),
+        )
         axes.set_title(_title(number, episodes[number], excerpt, times), fontsize=10, color=_colour(number))
         _draw_subgraph(axes, excerpt, _colour(number))
     return figure
@@ -66,7 +72,9 @@ def _draw_timeline(upper: Axes, lower: Axes, summary: dict[str, Any], times: Tim
         if number in named:
             upper.text(sum(span) / 2, episode["density"], str(number), ha="center", va="bottom")
     if upper.lines:
-        upper.legend(upper.lines[:1], ["with times shuffled"], loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
+        upper.legend(
+            upper.lines[:1], ["with times shuffled"], loc="lower right", bbox_to_anchor=(1, 1), frameon=False
+        )
     upper.set(ylabel="Density", ylim=(0, 1.15 * upper.get_ylim()[1]))
     lower.stairs(summary["activity"]["rows"], places(*summary["activity"]["times"]), fill=True, color="#aab")
     lower.set(ylabel="Interactions", xlabel=f"time from {times.origin}" if times.origin else "")
@@ -82,7 +90,7 @@ def _title(number: int, episode: dict[str, Any], excerpt: Excerpt, times: Times)
     size = wording.count(episode["node_count"], "member")
     if excerpt.drawn < episode["node_count"]:
         size = f"strongest {excerpt.drawn} of {size}"
-    lift = "" if episode.get("lift") is None else f", lift {math.floor(episode['lift'] * 10 + 1e-9) / 10}×"
+    lift = "" if episode.get("lift") is None else f", lift {wording.lift_text(episode['lift'])}"
     return f"{number}: {times.period(*active_span(episode))}\ndensity {episode['density']:.2f}{lift}, {size}"
 
 

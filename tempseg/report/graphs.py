@@ -28,7 +28,10 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def episode_graph(result: Result, episode: int) -> networkx.Graph:
     """The graph carries the episode's figures; its edges carry interactions, first_seen and last_seen."""
     _check(result, episode)
-    graph = require("networkx", "to_networkx()").Graph(**result._episodes.slice(episode - 1, 1).to_pylist()[0])
+    _warn_if_partial(result)
+    graph = require("networkx", "to_networkx()").Graph(
+        **result._episodes.slice(episode - 1, 1).to_pylist()[0]
+    )
     graph.add_nodes_from(member["node"] for member in _rows(result._members, episode))
     for edge in _rows(result._edges, episode):
         del edge["episode"]
@@ -38,7 +41,9 @@ def episode_graph(result: Result, episode: int) -> networkx.Graph:
 
 def write_graphml(result: Result, path: str | os.PathLike[str], episode: int | None) -> None:
     """A node is written once, and an edge once for each episode that holds it."""
-    _check(result, episode)
+    if episode is not None:
+        _check(result, episode)
+    _warn_if_partial(result)
     library = require("networkx", "Writing GraphML")
     episodes_of: dict[Any, list[int]] = {}
     for member in _rows(result._members, episode):
@@ -63,10 +68,13 @@ def write_graphml(result: Result, path: str | os.PathLike[str], episode: int | N
     library.write_graphml(graph, os.fspath(path), named_key_ids=True)
 
 
-def _check(result: Result, episode: int | None) -> None:
+def _check(result: Result, episode: int) -> None:
     count = len(result.summary["episodes"])
-    if episode is not None and not (isinstance(episode, Integral) and 1 <= episode <= count):
+    if not (isinstance(episode, Integral) and 1 <= episode <= count):
         raise InputError(f"There is no episode {episode!r}. Give a number from 1 to {count}.")
+
+
+def _warn_if_partial(result: Result) -> None:
     if not result.summary.get("complete", True):
         logging.getLogger(__name__).warning(
             "This result holds only the strongest part of its largest episodes, and so will the graph."

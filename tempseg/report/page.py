@@ -20,20 +20,33 @@ if TYPE_CHECKING:
 
 _PAGE_BYTES = 4_800_000
 _NOTEBOOK_BYTES = 600_000
+_EPISODE_BYTES = 4_000  # the most that an episode needs, with two members
 _MOST_LISTED = 2_000  # members of one episode in the table
 _MOST_DRAWN = 100
 _STYLES = ("page.css", "charts.css")
-_SCRIPTS = ("common.js", "axes.js", "timeline.js", "layout.js", "cards.js", "members.js", "curve.js", "main.js")
+_SCRIPTS = (
+    "common.js",
+    "axes.js",
+    "timeline.js",
+    "layout.js",
+    "cards.js",
+    "members.js",
+    "curve.js",
+    "main.js",
+)
 
 
 def render(result: Result, limit: int = _PAGE_BYTES) -> str:
     """The whole report, in at most `limit` bytes."""
+    if not result.summary["episodes"]:
+        finding, style = wording.finding(result.summary), Markup(_asset("page.css"))
+        return _template("empty.html").render(summary=result.summary, finding=finding, style=style)
     excerpts, room = Excerpts(result), limit
     while True:
-        page = _fill(result.summary, excerpts, room).encode(errors="replace")
+        page = _fill(result.summary, excerpts, limit // _EPISODE_BYTES, room).encode(errors="replace")
         if len(page) <= limit or room < 10_000:
             return page.decode()
-        room //= 3  # the ids are longer than was allowed for
+        room = room * limit // len(page) // 2  # the ids are longer than was allowed for
 
 
 def embed(result: Result) -> str:
@@ -42,12 +55,12 @@ def embed(result: Result) -> str:
     return _template("notebook.html").render(finding=wording.finding(result.summary), page=page)
 
 
-def _fill(summary: dict[str, Any], excerpts: Excerpts, room: int) -> str:
+def _fill(summary: dict[str, Any], excerpts: Excerpts, most_episodes: int, room: int) -> str:
     times, episodes = Times(summary), summary["episodes"]
     by_density = sorted(range(len(episodes)), key=lambda index: -episodes[index]["density"])
-    shown = {index + 1: episodes[index] for index in sorted(by_density[: room // 2_400])}
+    shown = {index + 1: episodes[index] for index in sorted(by_density[:most_episodes])}
     # A third of the room each for members, at about 40 bytes, and for edges, at about 10.
-    share = room // 3 // len(shown)
+    share = max(room // 3 // len(shown), 80)
     most_listed, most_drawn = min(share // 40, _MOST_LISTED), min(math.isqrt(share // 5), _MOST_DRAWN)
     data = {
         "dated": times.dated,
@@ -94,6 +107,7 @@ def _episode(number: int, episode: dict[str, Any], times: Times) -> dict[str, An
         "interval": [times.place(episode["start"]), times.place(episode["end"])],
         "active": [times.place(time) for time in span],
         "period": times.period(*span),
+        "liftText": None if episode.get("lift") is None else wording.lift_text(episode["lift"]),
         **{key: episode.get(key) for key in ("density", "node_count", "edge_count", "baseline", "lift")},
     }
 

@@ -40,8 +40,8 @@ class Times:
             form = "%H:%M:%S" if end - start < timedelta(minutes=5) else "%H:%M"
             hours = start.strftime(form), end.strftime(form)
             if start.date() != end.date():
-                return f"{_day(start, start.year != end.year)}, {hours[0]} – {_day(end)}, {hours[1]}"
-            return f"{_day(end)}, {' – '.join(dict.fromkeys(hours))}"
+                return f"{_day(start)} {hours[0]} – {_day(end, start.year != end.year)} {hours[1]}"
+            return f"{_day(end)} {' – '.join(dict.fromkeys(hours))}"
         if start.date() == end.date():
             return _day(end)
         if (start.year, start.month) == (end.year, end.month):

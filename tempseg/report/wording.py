@@ -5,7 +5,7 @@ from typing import Any
 
 from tempseg.report.times import Times, active_span
 
-STANDS_OUT = 1.5  # the lift from which an episode is called an event; noise reaches about 1.3
+STANDS_OUT = 1.5  # the lift from which an episode is called an event; noise seldom passes 1.3
 
 _EARLY_STOPS = {
     "time_limit": "The search stopped early, at its time limit. A longer run may find a better answer.",
@@ -23,6 +23,8 @@ def count(number: int, noun: str) -> str:
 
 def finding(summary: dict[str, Any]) -> str:
     """How many episodes, their total, and how close to the optimum that is."""
+    if not summary["episodes"]:
+        return "No episodes."
     episodes = count(len(summary["episodes"]), "episode")
     found = f"{episodes} with a total density of {summary['total_density']:,.2f}"
     if summary["gap"] is None:
@@ -43,6 +45,11 @@ def bound_text(bound: float, total: float) -> str:
     return f"{total:,.2f}" if bound <= total * (1 + 1e-12) else f"{math.ceil(bound * 100) / 100:,.2f}"
 
 
+def lift_text(lift: float) -> str:
+    """A lift just short of standing out is not rounded up to look as if it did."""
+    return f"{min(lift, STANDS_OUT - 0.1) if lift < STANDS_OUT else lift:.1f}×"
+
+
 def highlights(summary: dict[str, Any], times: Times) -> str:
     """The densest episode, and which ones are more than the log's usual core."""
     episodes = summary["episodes"]
@@ -58,9 +65,8 @@ def _verdict(episodes: list[dict[str, Any]]) -> str:
     if all(episode.get("lift") is None for episode in episodes):
         return ""
     events = [str(n) for n, episode in enumerate(episodes, 1) if (episode.get("lift") or 0) >= STANDS_OUT]
-    measure = f"{STANDS_OUT} times as dense as the same log with its times shuffled"
     if not events:
-        return f"No episode is {measure}: these groups may be the log's usual core rather than events."
+        return "None is much denser than with the times shuffled, so these groups may be a usual core, not events."
     if len(events) == len(episodes):
         subject = "Both stand" if len(events) == 2 else f"All {len(events):,} stand"
     elif len(events) == 1:
@@ -69,7 +75,7 @@ def _verdict(episodes: list[dict[str, Any]]) -> str:
         subject = f"Episodes {', '.join(events[:-1])} and {events[-1]} stand"
     else:
         subject = f"{len(events):,} episodes stand"
-    return f"{subject} out, at least {measure}."
+    return f"{subject} out from the same log with its times shuffled."
 
 
 def cautions(summary: dict[str, Any]) -> list[str]:
@@ -78,7 +84,9 @@ def cautions(summary: dict[str, Any]) -> list[str]:
     if summary.get("stopped") in _EARLY_STOPS:
         notes.append(_EARLY_STOPS[summary["stopped"]])
     if len(summary["episodes"]) < summary["k"]:
-        notes.append(f"{summary['k']:,} episodes were asked for, but the log gave {len(summary['episodes']):,}.")
+        notes.append(
+            f"{summary['k']:,} episodes were asked for, but the log gave {len(summary['episodes']):,}."
+        )
     if summary["input"]["skipped"]:
         notes.append(f"{count(summary['input']['skipped'], 'row')} could not be used: see “What was read”.")
     if not summary.get("complete", True):
@@ -101,6 +109,8 @@ def reading_facts(summary: dict[str, Any], times: Times) -> list[tuple[str, str]
         facts.append(("Outside --from and --to", f"{outside:,}"))
     facts.append(("Nodes", f"{counts['nodes']:,}"))
     facts += [("First time", times.exact(times.first)), ("Last time", times.exact(times.last))]
+    if reading.get("files") == 1:
+        del reading["files"]
     return facts + [(_label(key), _value(value)) for key, value in reading.items() if value is not None]
 
 

@@ -1,21 +1,30 @@
 """What a log gives with its times shuffled: the same nodes, pairs and hubs, but no events."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tempseg.arrays import FloatArray, IntArray
-from tempseg.engine import Engine
+from tempseg.engine import Engine, Totals
 
 _WANTED_ROWS = 100_000  # over this many rows a score hardly varies
 _MOST_SHUFFLES = 5
 
 
-def lifts(engine: Engine, cuts: IntArray, densities: FloatArray) -> FloatArray:
-    """Each episode's baseline: the mean score of its own interval over a few shuffles of the log.
+def lifts(engine: Engine, cuts: IntArray, _: FloatArray, totals: Sequence[Totals]) -> FloatArray:
+    return baselines(engine, cuts, totals)
 
-    A shuffle keeps the number of rows at each timestamp, so the interval holds as many rows as before.
-    An episode's lift is its density over its baseline.
+
+def baselines(engine: Engine, cuts: IntArray, totals: Sequence[Totals]) -> FloatArray:
+    """Each episode's baseline: the mean score of its active span over a few shuffles of the log.
+
+    A shuffle keeps the number of rows at each timestamp, so the span holds as many rows as before. The
+    whole interval would be a poor yardstick: it takes in all the quiet time up to the next episode.
     """
-    starts, ends = cuts[:-1], cuts[1:]
-    shuffles = 1 if len(densities) == 1 else np.clip(_WANTED_ROWS // engine.rows, 1, _MOST_SHUFFLES)
+    starts, ends = cuts[:-1].copy(), cuts[1:].copy()
+    if active := [index for index, episode in enumerate(totals) if episode.edge_count]:
+        first, last = np.array([(totals[index].first_seen, totals[index].last_seen) for index in active]).T
+        starts[active], ends[active] = np.split(engine.rows_before(np.append(first, last + 1)), 2)
+    shuffles = range(int(np.clip(_WANTED_ROWS // engine.rows, 1, _MOST_SHUFFLES)))
     floors = np.zeros(len(starts))
-    return np.mean([engine.shuffled(seed).score(starts, ends, floors).lower for seed in range(shuffles)], axis=0)
+    return np.mean([engine.shuffled(seed).score(starts, ends, floors).lower for seed in shuffles], axis=0)

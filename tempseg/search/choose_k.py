@@ -5,6 +5,7 @@ the total, and so does cutting a core of hubs, so the curve need not bend at the
 """
 
 import itertools
+import logging
 from collections import Counter
 from typing import Any
 
@@ -18,7 +19,7 @@ from tempseg.summary import densities
 
 MOST_EPISODES = 20
 _MARGIN_SHARE = 0.1  # a window stands out if it beats its ceiling by this share
-_MARGIN = 0.25  # and by this much more, since sparse noise varies by whole edges
+_MARGIN = 0.3  # and by this much more, since sparse noise varies by whole edges
 _SAME_GROUP = 0.5  # the share of the smaller group that must be in the larger
 _STILL_GOING = 0.75  # the share of its density that a group keeps between two windows of one event
 
@@ -26,14 +27,21 @@ _STILL_GOING = 0.75  # the share of its density that a group keeps between two w
 def choose(engine: Engine, watch: Watch) -> tuple[int, dict[str, Any]]:
     """The number of episodes to ask for, and the summary's account of why."""
     try:
-        windows = scan(engine, watch)
-        excess = windows.densities - (1 + _MARGIN_SHARE) * windows.ceilings - _MARGIN
-        peaks = _best_disjoint(windows, excess)
-        events = [max(run, key=excess.__getitem__) for run in _runs(engine, windows, peaks)]
+        ratios = _events(engine, scan(engine, watch))
+        events, reason = len(ratios), _reason(ratios)
     except Stopped:
-        return 1, {"reason": "The search was stopped before it had counted the events.", "events": None}
-    ratios = windows.densities[events] / windows.ceilings[events]
-    return min(max(len(events), 1), MOST_EPISODES), {"reason": _reason(ratios), "events": len(events)}
+        events, reason = None, "The search was stopped before it had counted the events."
+    k = min(events or 1, MOST_EPISODES)
+    logging.getLogger(__name__).info("Chose k = %d. %s", k, reason)
+    return k, {"reason": reason, "events": events}
+
+
+def _events(engine: Engine, windows: Windows) -> FloatArray:
+    """For each event, the density of its best window over that window's ceiling."""
+    excess = windows.densities - (1 + _MARGIN_SHARE) * windows.ceilings - _MARGIN
+    runs = _runs(engine, windows, _best_disjoint(windows, excess))
+    best = [max(run, key=excess.__getitem__) for run in runs]
+    return windows.densities[best] / windows.ceilings[best]
 
 
 def _best_disjoint(windows: Windows, gains: FloatArray) -> list[int]:
@@ -93,12 +101,13 @@ class _Groups:
 
 
 def _reason(ratios: FloatArray) -> str:
-    measure = "any stretch of as many interactions with the times shuffled"
     if not len(ratios):
-        return f"Nothing stands out: no stretch of the log is clearly denser than {measure}."
+        return "Nothing stands out: no stretch of the log is clearly denser than with the times shuffled."
     spread = " to ".join(dict.fromkeys(f"{ratio:.1f}" for ratio in (ratios.min(), ratios.max())))
     subject = "One event stands" if len(ratios) == 1 else f"{len(ratios)} events stand"
-    reason = f"{subject} out, {spread} times as dense as {measure}."
+    reason = (
+        f"{subject} out, {spread} times as dense as the best stretch of that size with the times shuffled."
+    )
     if len(ratios) > MOST_EPISODES:
         reason += f" The automatic choice stops at {MOST_EPISODES}; pass a larger -k to see more."
     return reason

@@ -6,14 +6,14 @@ import numpy as np
 
 from tempseg.arrays import FloatArray, IntArray
 from tempseg.engine import Engine
-from tempseg.search.scorer import Scorer
+from tempseg.search.scorer import Scorer, Scores
 from tempseg.search.watch import Watch
 
 _SHORTEST = 8  # rows; fewer cannot be much denser than a tree
 _ALIKE = 1.1  # windows whose lengths differ by less than this factor count as equally long
 
 
-class Effort(NamedTuple):
+class _Effort(NamedTuple):
     """How closely a log is looked at. A short log needs it most: its scores vary, and a few rows matter."""
 
     lengths_per_doubling: int
@@ -24,7 +24,10 @@ class Effort(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """A window's ceiling is the most that any shuffled window as long, or shorter, scored."""
+    """Each window, trimmed to the part that its density needs.
+
+    Its ceiling is the most that a shuffled window scored, of those no longer than it was before trimming.
+    """
 
     starts: IntArray
     ends: IntArray
@@ -40,18 +43,20 @@ def scan(engine: Engine, watch: Watch) -> Windows:
     chosen = _sample(classes, effort.samples)
     ceilings = np.zeros(classes.max() + 1)
     for seed in range(effort.shuffles):
-        scores = _score(engine.shuffled(seed), starts[chosen], ends[chosen], watch)
-        np.maximum.at(ceilings, classes[chosen], scores)
-    return Windows(starts, ends, _score(engine, starts, ends, watch), np.maximum.accumulate(ceilings)[classes])
+        shuffled = _score(engine.shuffled(seed), starts[chosen], ends[chosen], watch)
+        np.maximum.at(ceilings, classes[chosen], shuffled.lower)
+    scores = _score(engine, starts, ends, watch)
+    span_ends = engine.timestamps(scores.span_end - 1)[1]
+    return Windows(scores.span_start, span_ends, scores.lower, np.maximum.accumulate(ceilings)[classes])
 
 
-def _effort(rows: int) -> Effort:
-    if rows <= 20_000:
-        return Effort(2, 8, 4, 4, 100)
-    return Effort(2, 7, 3, 1, 16) if rows <= 300_000 else Effort(1, 7, 2, 1, 2)
+def _effort(rows: int) -> _Effort:
+    if rows <= 50_000:
+        return _Effort(2, 8, 4, 4, 100)
+    return _Effort(2, 8, 3, 2, 32) if rows <= 1_000_000 else _Effort(1, 7, 2, 1, 4)
 
 
-def _windows(scorer: Scorer, effort: Effort) -> tuple[IntArray, IntArray]:
+def _windows(scorer: Scorer, effort: _Effort) -> tuple[IntArray, IntArray]:
     """Distinct windows of up to half the log, widened to whole timestamps, shortest first."""
     steps = np.arange(effort.lengths_per_doubling, effort.lengths_per_doubling * effort.doublings + 1)
     lengths = np.ceil(scorer.rows / 2 ** (steps / effort.lengths_per_doubling)).astype(np.int64)
@@ -69,18 +74,19 @@ def _windows(scorer: Scorer, effort: Effort) -> tuple[IntArray, IntArray]:
 def _sample(classes: IntArray, most: int) -> IntArray:
     """Up to `most` indices spread over each class. The classes are sorted."""
     _, firsts, counts = np.unique(classes, return_index=True, return_counts=True)
-    spread = firsts[:, None] + np.linspace(counts - 1, 0, most, axis=1).astype(np.int64)
-    return np.unique(spread)
+    return np.unique(firsts[:, None] + np.linspace(counts - 1, 0, most, axis=1).astype(np.int64))
 
 
-def _score(scorer: Scorer, starts: IntArray, ends: IntArray, watch: Watch) -> FloatArray:
+def _score(scorer: Scorer, starts: IntArray, ends: IntArray, watch: Watch) -> Scores:
     """One batch for each doubling of the length, so that short windows are floors for the long ones."""
-    scores = np.zeros(len(starts))
+    scores = Scores(np.zeros(len(starts)), np.zeros(len(starts)), starts.copy(), ends.copy())
     sizes = np.log2(ends - starts).astype(np.int64)
     for size in np.unique(sizes):
         watch.check()
         batch = sizes == size
-        inside = (starts >= starts[batch, None]) & (ends <= ends[batch, None])
-        scores[batch] = scorer.score(starts[batch], ends[batch], (inside * scores).max(axis=1)).lower
+        inside = (scores.span_start >= starts[batch, None]) & (scores.span_end <= ends[batch, None])
+        found = scorer.score(starts[batch], ends[batch], (inside * scores.lower).max(axis=1))
+        for column, values in zip(scores, found, strict=True):
+            column[batch] = values
         watch.count(int(batch.sum()))
     return scores

@@ -15,17 +15,18 @@ function shortened(name, length) {
 function labelsFor(episode, area, large) {
   const labels = [], most = episode.degrees[0], least = episode.degrees[episode.drawn - 1];
   const family = getComputedStyle(document.body).fontFamily;
-  let room = area * 0.3;
+  let used = 0, comfortable = 0;
   for (let member = 0; member < episode.drawn; member++) {
     const strength = most > least ? (episode.degrees[member] - least) / (most - least) : 0.5;
     const size = (large ? 12 : 10.5) + 3 * strength ** 2, text = shortened(episode.names[member], large ? 30 : 18);
     ruler.font = `550 ${size}px ${family}`;
     const height = size + 7, width = Math.max(ruler.measureText(text).width + 11, height);
-    room -= (width + 4) * (height + 4);
-    if (room < 0) break;
+    used += (width + 4) * (height + 4);
+    if (used <= 0.3 * area) comfortable++;
     labels.push({ text, size, width, height });
   }
-  return labels;
+  // A tight fit is better than leaving out the last few.
+  return labels.length === episode.node_count && used <= 0.37 * area ? labels : labels.slice(0, comfortable);
 }
 
 function linksAmong(episode, count) {
@@ -38,7 +39,9 @@ function linksAmong(episode, count) {
 }
 
 function drawSubgraph(episode, width, large) {
-  const height = large ? clamp(110 * Math.sqrt(episode.drawn), 340, 680) : clamp(width * 0.8, 290, 380);
+  const height = large
+    ? clamp(110 * Math.sqrt(episode.drawn), 340, 680)
+    : Math.min(clamp(width * 0.8, 290, 380), 240 + 7 * Math.max(episode.drawn - 12, 0));
   const labels = labelsFor(episode, Math.min(width, 1.9 * height) * height, large);
   const links = linksAmong(episode, labels.length);
   arrange(labels, links, width, height);
@@ -86,9 +89,8 @@ function measures(episode) {
   return html(
     "p", { class: "measures" },
     measure("", "density ", bold(fixed(episode.density, 2))),
-    episode.lift === null ? null : measure(episode.lift >= data.standsOut ? "event" : "", "lift ", bold(liftText(episode.lift))),
-    measure("", counted(episode.node_count, "member")),
-    measure("", counted(episode.edge_count, "edge")),
+    episode.lift === null ? null : measure(episode.lift >= data.standsOut ? "event" : "", "lift ", bold(episode.liftText)),
+    measure("", `${counted(episode.node_count, "member")}, ${counted(episode.edge_count, "edge")}`),
   );
 }
 
@@ -125,7 +127,9 @@ function showCards(wanted = null) {
   const shown = ordered.filter((episode, rank) => rank < cardsShown || episode === wanted);
   const fresh = shown.filter((episode) => !cards.has(episode));
   for (const episode of fresh) cards.set(episode, makeCard(episode));
-  byId("cards").classList.toggle("even", shown.length === 4);
+  // Four cards in rows of three would leave one alone.
+  const small = shown.every((episode) => episode.node_count <= 14);
+  byId("cards").className = shown.length !== 4 ? "" : small ? "fours" : "twos";
   byId("cards").replaceChildren(...shown.map((episode) => cards.get(episode).card));
   for (const episode of fresh) cards.get(episode).start();
   byId("more-cards").hidden = shown.length === ordered.length;

@@ -25,8 +25,6 @@ const fixed = (value, digits) =>
 const counted = (value, noun) => `${whole(value)} ${noun}${value === 1 ? "" : "s"}`;
 const largest = (values) => values.reduce((most, value) => Math.max(most, value), 0);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-// Rounded down, so that a lift just short of standing out does not look as if it did.
-const liftText = (lift) => `${fixed(Math.floor(lift * 10 + 1e-9) / 10, 1)}×`;
 
 const colourOf = (episode) => `--colour: var(--c${(episode.number - 1) % 8})`;
 const badge = (episode) => html("span", { class: "badge", style: colourOf(episode) }, episode.number);

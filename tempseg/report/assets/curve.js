@@ -10,8 +10,8 @@ function drawCurve(width) {
   chart.append(
     svg("text", { class: "caption", x: 0, y: 11 }, "Total density"),
     svg("polygon", { class: "doubt", points: `${path(bounded, "upper_bound")} ${path([...bounded].reverse(), "total_density")}` }),
-    svg("polyline", { class: "total", points: path(curve, "total_density") }),
     svg("polyline", { class: "bound", points: path(bounded, "upper_bound") }),
+    svg("polyline", { class: "total", points: path(curve, "total_density") }),
   );
   multiples(Math.max(roundStep(44 / slot), 1), 1, last).forEach((k, index) => {
     chart.append(svg("text", { x: x(k), y: box.bottom + 18, "text-anchor": "middle" }, (index ? "" : "k = ") + whole(k)));

@@ -43,7 +43,9 @@ function spread(points) {
   const cx = mean((p) => p.x), cy = mean((p) => p.y);
   const angle = Math.atan2(2 * mean((p) => (p.x - cx) * (p.y - cy)), mean((p) => (p.x - cx) ** 2 - (p.y - cy) ** 2)) / 2;
   const along = (direction) => {
-    const values = points.map((p) => p.x * Math.cos(direction) + p.y * Math.sin(direction));
+    // The middle is widened, since the best-connected members crowd there and would hide their own edges.
+    const values = points.map(({ x, y }) =>
+      ((x - cx) * Math.cos(direction) + (y - cy) * Math.sin(direction)) / (Math.hypot(x - cx, y - cy) || 1) ** 0.3);
     const low = Math.min(...values), range = Math.max(...values) - low;
     return values.map((value) => (range > 0.2 ? (value - low) / range : 0.5));
   };
@@ -54,7 +56,7 @@ function spread(points) {
 // taken gets the nearest free one on a spiral around it.
 function arrange(labels, links, width, height) {
   const [xs, ys] = spread(relax(distances(labels.length, links)));
-  const fill = Math.min(1, 0.45 + labels.length / 22);
+  const fill = Math.min(1, 0.45 + labels.length / 15);
   const usedWidth = Math.min(width, 1.9 * height) * fill, usedHeight = height * fill;
   labels.forEach((label, index) => {
     const roomX = (width - label.width) / 2 - 3, roomY = (height - label.height) / 2 - 3;

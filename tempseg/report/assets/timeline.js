@@ -2,7 +2,7 @@
 
 function drawTimeline(width) {
   const left = 38, right = width - 6;
-  const upper = { left, right, top: 36, bottom: 122 }, lower = { left, right, top: 148, bottom: 196 };
+  const upper = { left, right, top: 38, bottom: 120 }, lower = { left, right, top: 154, bottom: 200 };
   const chart = picture(width, lower.bottom + 22, "The episodes and the log's activity over time");
   const scale = timeScale(left, right);
   chart.append(svg("text", { class: "caption", x: 0, y: 11 }, "Density"));
@@ -13,7 +13,7 @@ function drawTimeline(width) {
 }
 
 function episodeTip(episode) {
-  const lift = episode.lift === null ? [] : [`lift ${liftText(episode.lift)} (${fixed(episode.baseline, 2)} shuffled)`];
+  const lift = episode.lift === null ? [] : [`lift ${episode.liftText} (${fixed(episode.baseline, 2)} shuffled)`];
   const size = `density ${fixed(episode.density, 2)}, ${counted(episode.node_count, "member")}`;
   return [`Episode ${episode.number}`, episode.period, size, ...lift];
 }
@@ -21,6 +21,10 @@ function episodeTip(episode) {
 function drawBlocks(chart, { x }, box) {
   const y = valueAxis(chart, largest(data.episodes.map((one) => Math.max(one.density, one.baseline ?? 0))), box);
   const few = data.episodes.length <= (box.right - box.left) / 24;
+  // A click between two episodes goes to the nearer.
+  const between = (index) =>
+    ((data.episodes[index - 1]?.interval[1] ?? -Infinity) + (data.episodes[index]?.interval[0] ?? Infinity)) / 2;
+  const reach = (index) => [between(index), between(index + 1)];
   let free = box.left + 4; // the leftmost place for the next number
   data.episodes.forEach((episode, index) => {
     const band = (kind, [from, to], top, least) => {
@@ -36,19 +40,19 @@ function drawBlocks(chart, { x }, box) {
         "aria-label": episodeTip(episode).join(", "), click: open,
         keydown: (event) => event.key === "Enter" && open(),
       },
-      band("target", episode.interval, box.top - 22, 3),
+      band("target", reach(index), box.top - 22, few ? 16 : 3),
       band("interval", episode.interval, y(episode.density), 1),
       band("span", episode.active, y(episode.density), few ? 3 : 1),
     );
     if (episode.baseline !== null) {
-      const [from, to] = episode.interval.map(x), level = y(episode.baseline), pad = few && to - from < 10 ? 4 : -1;
+      const [from, to] = episode.active.map(x), level = y(episode.baseline), pad = few && to - from < 24 ? 8 : -1;
       const ends = { x1: from - pad, x2: to + pad, y1: level, y2: level };
-      block.append(few ? svg("line", { class: "halo", ...ends }) : "", svg("line", { class: "baseline", ...ends }));
+      block.append(svg("line", { class: "baseline", ...ends }));
     }
     if (few) {
       const latest = box.right - 4 - 20 * (data.episodes.length - 1 - index);
       const cx = clamp((x(episode.active[0]) + x(episode.active[1])) / 2, free, Math.max(latest, free));
-      const cy = y(episode.density) - 12;
+      const cy = y(Math.max(episode.density, episode.baseline ?? 0)) - 13;
       block.append(svg("circle", { cx, cy, r: 10 }), svg("text", { x: cx, y: cy + 4, "text-anchor": "middle" }, episode.number));
       free = cx + 20;
     }
@@ -71,7 +75,7 @@ function activityBars(perPixel) {
 
 function drawActivity(chart, { x, perPixel }, box) {
   const bars = activityBars(perPixel), y = valueAxis(chart, largest(bars.map((bar) => bar.count)), box, 1);
-  chart.append(svg("text", { class: "caption", x: 0, y: box.top - 9 }, "Interactions"));
+  chart.append(svg("text", { class: "caption", x: 0, y: box.top - 11 }, "Interactions"));
   for (const { from, to, count } of bars) {
     const overlap = ({ active }) => Math.min(active[1], to) - Math.max(active[0], from);
     const owner = data.episodes.reduce((best, one) => (overlap(one) > overlap(best) ? one : best));
@@ -90,7 +94,8 @@ function drawTimeAxis(chart, { x, stretches, perPixel }, { bottom }, width) {
   stretches.forEach(({ low, high, left }, index) => {
     if (index) {
       const mark = svg("path", { class: "break", d: `M${left - 21} ${bottom + 5}l5 -11m2 11l5 -11` });
-      chart.append(mark, withTip(
+      const gap = svg("rect", { class: "fold", x: left - 19, width: 8, y: 34, height: bottom - 33 });
+      chart.append(gap, mark, withTip(
         svg("rect", { class: "target", x: left - 28, width: 26, y: bottom - 30, height: 40 }),
         () => ["A long silence is left out here"],
       ));

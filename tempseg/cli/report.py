@@ -1,0 +1,64 @@
+"""`tempseg report`."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tempseg.cli.terminal import printable
+from tempseg.errors import InputError
+
+if TYPE_CHECKING:
+    from tempseg.result import Result
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command("report")
+@click.argument("directory", metavar="DIR")
+@click.option("--out", type=_FILE, help="Write the report to this file instead of DIR/report.html.")
+@click.option("--graphml", type=_FILE, help="Write the episodes to this GraphML file, for Gephi.")
+@click.option("--episode", type=int, metavar="N", help="Put only this episode in the GraphML file.")
+def command(directory: str, out: Path | None, graphml: Path | None, episode: int | None) -> None:
+    """Rebuild the report of the result that `tempseg segment --out DIR` saved, or export its graphs.
+
+    \b
+    tempseg report result
+    tempseg report result --graphml episodes.graphml
+    """
+    from tempseg.output.load import load
+
+    if episode is not None and graphml is None:
+        raise InputError("--episode chooses what goes into the GraphML file. Pass --graphml FILE too.")
+    for path in (out, graphml):
+        if path and not path.parent.is_dir():
+            raise InputError(f"There is no directory {path.parent} to write {path.name} in. Make it first.")
+    result = load(directory)
+    if graphml:
+        try:
+            result.to_graphml(graphml, episode)
+        except ImportError as error:
+            raise InputError(str(error)) from None
+        click.echo(printable(f"Wrote {graphml}"))
+    if out or not graphml:
+        click.echo(printable(f"Wrote {_write_report(result, directory, out)}"))
+
+
+def _write_report(result: Result, directory: str, out: Path | None) -> str:
+    from tempseg.files import Folder
+    from tempseg.output.directory import REPORT
+    from tempseg.report.page import render
+    from tempseg.settings import Settings
+    from tempseg.spark.session import session
+
+    page = render(result).encode()
+    if out:
+        out.write_bytes(page)
+        return str(out)
+    with ExitStack() as stack:
+        folder = Folder(directory, lambda: stack.enter_context(session(Settings.model_validate({"k": 1}))))
+        folder.write(REPORT, page)
+    return f"{folder.name.rstrip('/')}/{REPORT}"
