@@ -57,7 +57,7 @@ def run(
                 raise
             from tempseg.output.empty import empty_result
 
-            result, bulk = empty_result(context.name, settings), None
+            result, bulk = empty_result(context.name, settings, *context.layout or ()), None
         if settings.out:
             save.save(result, settings, context.session_if_allowed, bulk)
     return result

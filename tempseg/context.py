@@ -50,6 +50,7 @@ class Context(ExitStack):
         self._given = spark or (getattr(data, "sparkSession", None) if is_frame else None)
         self._session: SparkSession | None = None
         self._estimated_rows: int | None = None
+        self.layout: Layout | None = None  # the input's, as soon as it is known
 
     def session(self) -> SparkSession:
         """The Spark session, started on first use if there is none."""
@@ -63,11 +64,13 @@ class Context(ExitStack):
 
     def source(self, layout: Layout | None = None) -> Any:
         """The input, opened. With a store's `layout`, its times and ids are read as that store has them."""
-        if store := open_store(self.data, self.settings, self.session_if_allowed):
-            return store
+        if store := open_store(self.data, self.session_if_allowed):
+            self.layout = store.layout
+            return StoreSource(store, self.settings)
         given = layout._asdict() if layout else {}
         source = open_source(self.data, self.settings, self.session_if_allowed, **given)
         self.callback(source.close)
+        self.layout = Layout(source.clock, source.id_type)
         return source
 
     def runner(self, source: Any, **folders: Folder) -> Runner:
@@ -116,10 +119,11 @@ class Context(ExitStack):
             view, fingerprint, counts = View("store", source.pieces), source.fingerprint, source.counts
         else:
             runner = self.runner(source)
-            spilled = ingest.spill(runner, source, task_rows)
+            size = ingest.piece_rows(task_rows)
+            spilled = ingest.spill(runner, source, size)
             if not spilled.spills:
                 raise EmptyLog(spilled.counts.why_empty())
-            view = View("scratch", ingest.partition(runner, spilled, "scratch", task_rows, []))
+            view = View("scratch", ingest.partition(runner, spilled, "scratch", size, []))
             fingerprint = spilled.fingerprint
             counts = source.counts if isinstance(source, StoreSource) else spilled.counts
         driver_rows = self.settings.driver_rows

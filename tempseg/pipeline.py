@@ -10,7 +10,7 @@ from tempseg.context import Opened
 from tempseg.engine import Engine, Segmentation
 from tempseg.errors import InputError
 from tempseg.result import Result
-from tempseg.search.baseline import lifts
+from tempseg.search.baseline import baselines
 from tempseg.search.certified import certify
 from tempseg.search.grid import spread_cuts
 from tempseg.search.watch import Watch
@@ -41,9 +41,7 @@ def analyse(opened: Opened, settings: Settings, watch: Watch) -> tuple[Result, d
 
     starts, ends = found.cuts[:-1], found.cuts[1:]
     tables = engine.tabulate(found.cuts, found.members or engine.densest(starts, ends))
-    baselines = None
-    if _wants_lift(engine, settings, found):
-        baselines = lifts(engine, found.cuts, summary.densities(tables))
+    shuffled = baselines(engine, found.cuts, tables.totals) if _wants_lift(engine, settings, found) else None
     document = {
         "format_version": summary.FORMAT_VERSION,
         "method": settings.method,
@@ -58,7 +56,7 @@ def analyse(opened: Opened, settings: Settings, watch: Watch) -> tuple[Result, d
             "nodes": engine.nodes,
         },
         "work": work,
-        "episodes": summary.episodes(engine, clock, found, tables, baselines),
+        "episodes": summary.episodes(engine, clock, found, tables, shuffled),
         "activity": summary.activity(engine, clock),
         "reading": opened.reading
         | {"clock": clock.as_dict(), "skipped": counts.skipped, "outside_window": counts.outside},

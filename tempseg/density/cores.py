@@ -19,11 +19,13 @@ from tempseg.search.scorer import Scores
 
 P = lambda n, d: float(os.environ.get(n, d))
 _WORTH_THINNING = P("WORTH", 8000)  # rows; a shorter scan costs less than keeping track of a core
-_RENT = P("RENT", 3)  # a window in memory is thinned once it has been scanned this many times over
-_WORTH_KEEPING = 0.8  # the largest share of its parent's rows that a new core may have
+_RENT = P("RENT", 2)  # a window in memory is thinned once it has been scanned this many times over
+_GAMBLE = P("GAMBLE", 5)  # how much thinner a core must be, to be tried without a floor that vouches for it
+_FETCH = 1e9  # the cost of a row of the log that is not in memory
+_WORTH_KEEPING = P("KEEP", 0.5)  # the largest share of its parent's rows that a new core may have
 
 
-def windows(starts: IntArray, ends: IntArray, steps: int = 2) -> tuple[IntArray, IntArray]:
+def windows(starts: IntArray, ends: IntArray, steps: float = P("WIN", 2)) -> tuple[IntArray, IntArray]:
     """Round intervals outward, each end by at most 1 / steps of the length, so that similar ones agree."""
     shifts = np.maximum(np.frexp((ends - starts) / steps)[1] - 1, 0)
     return starts >> shifts << shifts, -(-ends >> shifts << shifts)
@@ -58,21 +60,25 @@ class Cores:
             self._trim()
         return scores
 
-    def choose(self, starts: IntArray, ends: IntArray, uppers: FloatArray) -> list[Core]:
-        """For each interval, the thinnest core around it on which a score up to its upper can be exact."""
-        cores = [*self._kept, self.log]
+    def choose(self, starts: IntArray, ends: IntArray, floors: FloatArray, uppers: FloatArray) -> list[Core]:
+        """For each interval, the thinnest core around it that its floor shows to be exact.
+
+        One that only may be, going by its upper, is tried if a miss costs little in comparison.
+        """
+        cores = [self.log, *self._kept]
         first, last, threshold, size = np.array([(c.start, c.end, c.threshold, c.size) for c in cores]).T
-        usable = (first <= starts[:, None]) & (ends[:, None] <= last) & (threshold - 1 < uppers[:, None])
-        usable[:, -1] = True
         thickness = size / (last - first)
-        thickness[-1] = 1e300
-        return [cores[index] for index in np.where(usable, thickness, np.inf).argmin(axis=1).tolist()]
+        thickness[0] = 1 if isinstance(self.log.rows, Rows) else _FETCH
+        usable = (first <= starts[:, None]) & (ends[:, None] <= last) & (threshold - 1 < uppers[:, None])
+        cost = np.where(threshold - 1 < floors[:, None], thickness, _GAMBLE * thickness)
+        cost[~usable], cost[:, 0] = np.inf, thickness[0]
+        return [cores[index] for index in cost.argmin(axis=1).tolist()]
 
     def _plan(
         self, starts: IntArray, ends: IntArray, floors: FloatArray, uppers: FloatArray, pending: IntArray
     ) -> tuple[list[Visit], list[IntArray]]:
         """Group the pending intervals by core and window. Give the visits and each one's indices."""
-        chosen = self.choose(starts[pending], ends[pending], uppers[pending])
+        chosen = self.choose(starts[pending], ends[pending], floors[pending], uppers[pending])
         firsts, lasts = (side.tolist() for side in windows(starts[pending], ends[pending]))
         members: dict[tuple[Core, int, int], list[int]] = defaultdict(list)
         for index, kept, first, last in zip(pending.tolist(), chosen, firsts, lasts, strict=True):

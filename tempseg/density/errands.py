@@ -15,6 +15,7 @@ from tempseg.search.scorer import Scores
 from tempseg.threads import Threads
 
 _MARGIN = 0.75  # a new core's threshold, as a share of the score that it was made for
+_THIN = 1 / 12  # of the edges
 _SLICE_ROWS = 20_000  # less work than this is not worth handing to another thread
 _LONGEST_SLICE = 4_000_000  # rows of work between two looks at the clock
 
@@ -94,15 +95,16 @@ def _score(rows: Rows, threshold: int, errand: Errand) -> Finding:
     return Finding(Scores(lower, np.maximum(lower, threshold - 1), span_starts, span_ends), again)
 
 
-def run_errand(rows: Rows, threshold: int, errand: Errand, share: float = 0.0) -> Finding:
+def run_errand(rows: Rows, threshold: int, errand: Errand) -> Finding:
     """Do an errand on `rows`, a core of this threshold.
 
-    The shortest interval's score sets the new core's threshold. With a `share`, it is lowered as far as
-    still leaves no more than that share of the edges.
+    The shortest interval's score sets the new core's threshold. A core of the log itself is dear to make
+    again, so it gets as low a threshold as keeps it thin.
     """
     if errand.window is None:
         return _score(rows, threshold, errand)
     probe = _score(rows, threshold, errand.part([np.argmin(errand.ends - errand.starts)]))
+    share = _THIN if threshold == 1 else 0.0
     thin, higher = core(rows, *errand.window, max(threshold_for(probe.scores.lower[0]), threshold), share)
     higher = max(higher, threshold)
     found = _score(thin, higher, errand)._replace(cores=(Core(*errand.window, higher, len(thin.left), thin),))

@@ -7,7 +7,7 @@ import numpy as np
 from tempseg.arrays import NodeArray, kernel
 from tempseg.density.balance import balance
 from tempseg.density.flow import min_cut
-from tempseg.density.peel import Edges, best_level_set, degrees, keep_level, peel, renumber
+from tempseg.density.peel import Edges, best_level_set, degrees, keep_level, narrow, peel, renumber
 
 
 @kernel
@@ -50,15 +50,6 @@ def _densest_components(edges: Edges) -> tuple[NodeArray, int, int]:
 
 
 @kernel
-def _narrow(edges: Edges, level: NodeArray, names: NodeArray) -> tuple[Edges, NodeArray]:
-    """Renumber the nodes of positive level, carrying their names along."""
-    edges, old = renumber(edges, level)
-    for node in range(edges.nodes):
-        old[node] = names[old[node]]
-    return edges, old
-
-
-@kernel
 def _reduce(edges: Edges, floor: float) -> tuple[Edges, NodeArray, float]:
     """Peel below the best density seen, while that rises. Give the rest, its nodes' names, and the floor."""
     edges, degree = peel(edges, degrees(edges), math.ceil(floor))
@@ -70,7 +61,7 @@ def _reduce(edges: Edges, floor: float) -> tuple[Edges, NodeArray, float]:
             return edges, names, max(floor, edge_count / node_count)
         floor = edge_count / node_count
         edges, degree = peel(edges, degree, math.ceil(floor))
-        edges, names = _narrow(edges, degree, names)
+        edges, names = narrow(edges, degree, names)
         degree = degrees(edges)
 
 
@@ -87,10 +78,10 @@ def densest(edges: Edges, floor: float) -> tuple[NodeArray, int]:
     if floor <= 1:
         marks, edge_count, node_count = _densest_components(edges)
         if edge_count <= node_count:
-            edges, names = _narrow(keep_level(edges, marks, np.int64(1)), marks, names)
+            edges, names = narrow(keep_level(edges, marks, np.int64(1)), marks, names)
             return names, len(edges.left)
         edges, degree = peel(edges, degrees(edges), np.int64(2))
-        edges, names = _narrow(edges, degree, names)
+        edges, names = narrow(edges, degree, names)
     degree = degrees(edges)
     shares, level = balance(edges, degree)
     edge_count, node_count = best_level_set(edges, level)
@@ -102,7 +93,7 @@ def densest(edges: Edges, floor: float) -> tuple[NodeArray, int]:
                 shares[kept] = shares[edge]
                 kept += marks[edges.left[edge]] & marks[edges.right[edge]]
             shares = shares[:kept]
-        edges, names = _narrow(keep_level(edges, marks, np.int64(1)), marks, names)
+        edges, names = narrow(keep_level(edges, marks, np.int64(1)), marks, names)
         edge_count, node_count = len(edges.left), edges.nodes
         if not denser:
             return names, edge_count

@@ -76,6 +76,15 @@ def renumber(edges: Edges, level: NodeArray) -> tuple[Edges, NodeArray]:
 
 
 @kernel
+def narrow(edges: Edges, level: NodeArray, names: NodeArray) -> tuple[Edges, NodeArray]:
+    """Renumber the nodes of positive level, carrying their names along."""
+    edges, old = renumber(edges, level)
+    for node in range(edges.nodes):
+        old[node] = names[old[node]]
+    return edges, old
+
+
+@kernel
 def best_level_set(edges: Edges, level: NodeArray) -> tuple[int, int]:
     """The edge and node counts of the densest of the sets {v: level[v] >= t}, for t >= 1."""
     top = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempseg.arrays import IntArray, NodeArray, kernel
-from tempseg.density.peel import Edges, degrees, peel, renumber
+from tempseg.density.peel import Edges, degrees, narrow, peel, renumber
 
 
 class Rows(NamedTuple):
@@ -97,6 +97,20 @@ def select(rows: Rows, first: int, last: int, level: NodeArray) -> Rows:
 
 
 @kernel
+def _next_threshold(degree: NodeArray, threshold: int, most: int, edge_count: int) -> int:
+    """The next higher threshold, up to `most`, below which lies an eighth of the edge ends."""
+    ends = np.zeros(most + 1, np.int64)
+    for node in range(len(degree)):
+        ends[min(degree[node], most)] += degree[node]
+    below = 0
+    for candidate in range(most):
+        if candidate > threshold and 4 * below >= edge_count:
+            return candidate
+        below += ends[candidate]
+    return most
+
+
+@kernel
 def core(rows: Rows, start: int, end: int, most: int, share: float) -> tuple[Rows, int]:
     """Peel the graph of the interval [start, end) below a threshold. Give the rows left, and the threshold.
 
@@ -106,9 +120,17 @@ def core(rows: Rows, start: int, end: int, most: int, share: float) -> tuple[Row
     first, last = index_of(rows.position, start), index_of(rows.position, end)
     edges = distinct_edges(rows, first, last)
     enough = share * len(edges.left)
-    threshold = min(most, 2) if share > 0 else most
-    edges, degree = peel(edges, degrees(edges), threshold)
+    degree, threshold = degrees(edges), 1
+    names = np.empty(edges.nodes, np.int32)
+    for node in range(edges.nodes):
+        names[node] = node
     while threshold < most and len(edges.left) > enough:
-        threshold = min(threshold + 1 + threshold // 4, most)
+        if len(edges.left) < edges.nodes:  # passes over the nodes would cost more than those over the edges
+            edges, names = narrow(edges, degree, names)
+            degree = degrees(edges)
+        threshold = _next_threshold(degree, threshold, most, len(edges.left)) if share > 0 else most
         edges, degree = peel(edges, degree, threshold)
-    return select(rows, first, last, degree), threshold
+    level = np.zeros(len(rows.keys), np.int32)
+    for node in range(edges.nodes):
+        level[names[node]] = degree[node]
+    return select(rows, first, last, level), threshold

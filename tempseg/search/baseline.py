@@ -11,10 +11,6 @@ _WANTED_ROWS = 100_000  # over this many rows a score hardly varies
 _MOST_SHUFFLES = 5
 
 
-def lifts(engine: Engine, cuts: IntArray, _: FloatArray, totals: Sequence[Totals]) -> FloatArray:
-    return baselines(engine, cuts, totals)
-
-
 def baselines(engine: Engine, cuts: IntArray, totals: Sequence[Totals]) -> FloatArray:
     """Each episode's baseline: the mean score of its active span over a few shuffles of the log.
 

@@ -104,6 +104,8 @@ def sweep(
 ) -> Sweep:
     """Bound up to k episodes that end by each cell, given the scored intervals' upper bounds."""
     firsts, lasts = np.searchsorted(low, starts), np.searchsorted(high, ends, "right") - 1
+    single = np.flatnonzero(low == high)  # two cuts in such a cell have nothing between them
+    firsts, lasts, uppers = np.append(firsts, single), np.append(lasts, single), np.append(uppers, 0 * single)
     useful = np.flatnonzero(firsts <= lasts)
     useful = useful[np.argsort(lasts[useful], kind="stable")]
     ceilings = firsts[useful], lasts[useful], uppers[useful]

@@ -70,7 +70,7 @@ class Survey:
         ends = self._high[np.stack([joints.cells, joints.neighbours[1]])]
         inside = self._known.best_inside(starts.ravel(), ends.ravel())
         floors, uppers, span_starts, span_ends = (column.reshape(2, -1) for column in inside)
-        unknown = (uppers < joints.ceilings) & (starts < ends)
+        unknown = uppers < joints.ceilings
 
         first = np.maximum(span_starts[1], self._low[joints.cells])
         overlap = np.minimum(span_ends[0], self._high[joints.cells]) - first

@@ -99,7 +99,7 @@ class SparkEngine(StoreScorer):
     def _densest(self, starts: IntArray, ends: IntArray, floors: FloatArray) -> list[Members]:
         found: dict[int, Members] = {}
         jobs, too_long = {}, {}
-        for index, core in enumerate(self.cores.choose(starts, ends, floors)):
+        for index, core in enumerate(self.cores.choose(starts, ends, floors, floors)):
             interval = int(starts[index]), int(ends[index])
             if isinstance(core.rows, Rows):
                 found[index] = tasks.save_densest(self.runner.disk, core.rows, core.threshold, *interval)
@@ -132,10 +132,11 @@ class SparkEngine(StoreScorer):
         return tabulate_episodes(self, cuts, members)
 
     def shuffled(self, seed: int) -> StoreScorer:
+        size = ingest.piece_rows(self.task_rows)
         lots = self.view.stretches(0, self.rows, self.task_rows // 2)
-        jobs = [reading_job(_spill_shuffled, lot, seed, ingest.piece_rows(self.task_rows)) for lot in lots]
+        jobs = [reading_job(_spill_shuffled, lot, seed, size) for lot in lots]
         spilled = ingest.gather(self.runner.map("shuffle the times", jobs))
-        view = View("scratch", ingest.partition(self.runner, spilled, "scratch", self.task_rows, []))
+        view = View("scratch", ingest.partition(self.runner, spilled, "scratch", size, []))
         return StoreScorer(self.runner, view, self.census, self.task_rows, self.driver_rows, self.check)
 
 

@@ -17,7 +17,8 @@ from tempseg.io.buffers import from_numpy, to_numpy
 from tempseg.spark.scorer import StoreScorer
 from tempseg.store.blocks import from_parquet, to_parquet, unpack
 from tempseg.store.jobs import Disk, File
-from tempseg.store.keys import find, keys_of
+from tempseg.store.keys import keys_of
+from tempseg.store.lookup import find
 from tempseg.store.view import Stretch, read_lot, reading_job, within
 from tempseg.tables import Subgraph, tabulate
 

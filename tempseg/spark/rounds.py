@@ -19,7 +19,7 @@ from tempseg.density.rows import index_of
 from tempseg.spark.shards import Shard, read_shard
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Runner
-from tempseg.store.keys import find
+from tempseg.store.lookup import find
 
 Masks = NDArray[np.uint64]
 

@@ -7,11 +7,13 @@ each file to its task and the driver writes what comes back.
 
 from __future__ import annotations
 
+import errno
 import gc
 import pickle
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +35,7 @@ Batches = Iterator[pa.RecordBatch]
 
 # A block goes to the job `index`, in the partition `label`. One with a name is a file.
 _BLOCKS = "label int, index int, name string, content binary"
-_FAILED = -1  # the index of a block that is an InputError on its way to the driver
+_FAILED = -1  # the index of a block that is an error on its way to the driver
 _LEAST_TASK_ROWS = 500_000  # less work than this costs less than starting a task for it
 
 
@@ -51,10 +53,12 @@ class _TaskDisk(Disk):
         return bytearray(self.carried[_base_name(file)])
 
     def write(self, file: File, content: Buffer) -> None:
-        if file.folder in self.folders:
-            super().write(file, content)
-        else:
+        if file.folder not in self.folders:
             self.written.append((file, bytes(content)))
+        elif file.folder == "scratch" and not self.folders["scratch"].exists(PROBE):
+            raise InputError("The run's scratch directory has been removed.")  # do not bring it back
+        else:
+            super().write(file, content)
 
 
 def _base_name(file: File) -> str:
@@ -95,7 +99,9 @@ def _task(
                     file, content = disk.written.pop()
                     yield _block(0, 0, content, f"{file.folder}/{file.name}")
                 yield block
-        except InputError as error:
+        except (InputError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise  # Spark retries it
             yield _block(0, _FAILED, pickle.dumps(error))
         _settle_worker()
 
@@ -225,15 +231,22 @@ class SparkRunner(Runner):
 
 @contextmanager
 def described(spark: SparkSession, label: str) -> Iterator[None]:
-    """Name the jobs started in here for the Spark UI, where the session allows, and then stop doing so."""
+    """Where the session allows, name the jobs started in here for the UI, and cancel them on an error."""
     try:
         context = spark.sparkContext
     except Exception:  # Spark Connect and serverless platforms each refuse in their own way
         yield
         return
-    earlier = context.getLocalProperty("spark.job.description")
+    earlier, tag = context.getLocalProperty("spark.job.description"), f"tempseg-{uuid.uuid4().hex}"
     context.setLocalProperty("spark.job.description", f"tempseg: {label}")
+    context.addJobTag(tag)
     try:
         yield
+    except BaseException:
+        with suppress(Exception):  # the JVM may be what failed
+            context.cancelJobsWithTag(tag)
+        raise
     finally:
-        context.setLocalProperty("spark.job.description", earlier)  # type: ignore[arg-type]
+        with suppress(Exception):
+            context.removeJobTag(tag)
+            context.setLocalProperty("spark.job.description", earlier)  # type: ignore[arg-type]

@@ -21,7 +21,8 @@ from tempseg.io.buffers import from_numpy, to_numpy
 from tempseg.spark.census import Census
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Messages, Runner
-from tempseg.store.keys import find, grouped, keys_of, number, shard_of
+from tempseg.store.keys import grouped, keys_of, number, shard_of
+from tempseg.store.lookup import find
 from tempseg.store.view import Stretch, View, read_lot, reading_job
 
 _LEAST_SHARDS = 4

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import uuid
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -20,10 +19,6 @@ from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job
 from tempseg.store.keys import keys_of, number
 from tempseg.store.view import Partition, View, read_placed, within
-
-_CORE_SHARE = float(
-    os.environ.get("SHARE", 1 / 12)
-)  # fetching rows again is dear, so a task's core keeps up to this share of the edges
 
 
 class Members(NamedTuple):
@@ -81,7 +76,7 @@ def _with_core(disk: Disk, file: File, function: Callable[..., Any], *arguments:
 
 def do_errands(disk: Disk, rows: Rows, threshold: int, errands: list[Errand]) -> list[Finding]:
     """The findings, with their new cores left in scratch."""
-    return [_stored(disk, run_errand(rows, threshold, errand, _CORE_SHARE)) for errand in errands]
+    return [_stored(disk, run_errand(rows, threshold, errand)) for errand in errands]
 
 
 def keep_whole(disk: Disk, rows: Rows, threshold: int, errand: Errand) -> Finding:

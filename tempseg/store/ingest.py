@@ -50,9 +50,9 @@ def piece_rows(task_rows: int) -> int:
     return min(max(task_rows // 4, 500), 1_000_000)
 
 
-def spill(runner: Runner, source: Any, task_rows: int) -> Spilled:
+def spill(runner: Runner, source: Any, rows_per_piece: int) -> Spilled:
     """The first pass."""
-    consume = partial(spill_chunks, rows_per_piece=piece_rows(task_rows))
+    consume = partial(spill_chunks, rows_per_piece=rows_per_piece)
     return gather(source.read(lambda: runner.feed("read the log", source, consume)))
 
 
@@ -89,13 +89,10 @@ def _spill_run(disk: Disk, tables: list[pa.Table], rows_per_piece: int) -> Spill
     return Spill(file, len(rows), samples, int(row_hashes(rows, 0).sum()))
 
 
-def partition(
-    runner: Runner, spilled: Spilled, folder: str, task_rows: int, borders: list[int]
-) -> list[Piece]:
-    """The second pass, into `folder`. No file will straddle one of the `borders`."""
+def partition(runner: Runner, spilled: Spilled, folder: str, size: int, borders: list[int]) -> list[Piece]:
+    """The second pass, into files of about `size` rows in `folder`. None will straddle one of the `borders`."""
     if not spilled.spills:
         return []
-    size = piece_rows(task_rows)
     starts, files = _plan_ranges(spilled.spills, size, borders)
     senders = [Job(_send, (run.file, starts, files), [run.file], run.rows) for run in spilled.spills]
     batch = uuid.uuid4().hex[:16]

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tempseg.arrays import IntArray, NodeArray, kernel
-from tempseg.io.buffers import from_numpy, to_mask, to_numpy, whole
+from tempseg.io.buffers import from_numpy, to_numpy, whole
+from tempseg.store.lookup import number_keys
 
 
 class Numbered(NamedTuple):
@@ -29,6 +29,9 @@ def number(source: pa.Array | pa.ChunkedArray, target: pa.Array | pa.ChunkedArra
     if not len(source):
         return Numbered(np.zeros(0, np.int32), np.zeros(0, np.int32), whole(source))
     columns = [chunk for column in (source, target) for chunk in getattr(column, "chunks", [column])]
+    if pa.types.is_integer(source.type):
+        numbers, keys = number_keys([to_numpy(chunk) for chunk in columns])
+        return Numbered(numbers[: len(source)], numbers[len(source) :], from_numpy(keys, source.type))
     chunks = pa.chunked_array(columns).dictionary_encode().chunks
     numbers = np.concatenate([to_numpy(chunk.indices, np.int32) for chunk in chunks])
     return Numbered(numbers[: len(source)], numbers[len(source) :], chunks[-1].dictionary)
@@ -37,14 +40,24 @@ def number(source: pa.Array | pa.ChunkedArray, target: pa.Array | pa.ChunkedArra
 def mix(values: NDArray[np.integer], salt: int = 0) -> NDArray[np.uint64]:
     """Scramble 64-bit integers one to one (the finaliser of SplitMix64)."""
     mixed = values.view(np.uint64) + np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        mixed ^= mixed >> np.uint64(shift)
-        mixed *= np.uint64(factor)
-    return mixed ^ mixed >> np.uint64(31)
+    _scramble(mixed)
+    return mixed
+
+
+@kernel
+def _scramble(values: NDArray[np.uint64]) -> None:
+    for index in range(len(values)):
+        value = (values[index] ^ values[index] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+        value = (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+        values[index] = value ^ value >> np.uint64(31)
 
 
 def shard_of(keys: IntArray, shards: int) -> NodeArray:
-    return ((mix(keys) >> np.uint64(32)) * np.uint64(shards) >> np.uint64(32)).astype(np.int32)
+    scaled = mix(keys)
+    scaled >>= np.uint64(32)
+    scaled *= np.uint64(shards)
+    scaled >>= np.uint64(32)
+    return scaled.astype(np.int32)
 
 
 @kernel
@@ -84,9 +97,3 @@ def grouped(labels: NodeArray) -> Iterator[tuple[int, IntArray]]:
     ends = np.cumsum(counts)
     for label in np.flatnonzero(counts).tolist():
         yield label, order[ends[label] - counts[label] : ends[label]]
-
-
-def find(keys: IntArray, among: IntArray) -> NodeArray:
-    """Where each key is in `among`, or -1."""
-    found = pc.index_in(from_numpy(keys), value_set=from_numpy(among))
-    return np.where(to_mask(found.is_valid()), to_numpy(found, np.int32), np.int32(-1))

@@ -64,10 +64,11 @@ def _check_target(folder: Folder, append: bool) -> None:
 def _add(context: Context, folder: Folder, append: bool, name: str | None) -> int:
     """Add the input as a batch, and say how many rows that added."""
     layout = Store(folder).layout if folder.exists(MARKER) else None
+    size = ingest.piece_rows(context.settings.task_rows)
     try:
         source = context.source(layout)
-        runner = context.runner(source, store=folder)
-        spilled = ingest.spill(runner, source, context.settings.task_rows)
+        runner = context.runner(source)
+        spilled = ingest.spill(runner, source, size)
         spilled.counts.announce()
         if not spilled.spills:
             raise EmptyLog(spilled.counts.why_empty())
@@ -84,6 +85,7 @@ def _add(context: Context, folder: Folder, append: bool, name: str | None) -> in
         if layout is None:  # a racing append gave the store its layout first
             return _add(context, folder, append, name)
         raise InputError(f"The rows do not have the kind of time and id of the store {folder.name}.")
+    runner.disk.folders["store"] = folder
     key = batch_key(name, spilled.fingerprint)
     same = next((batch for batch in store.batches.values() if batch.fingerprint == spilled.fingerprint), None)
     if same:
@@ -93,7 +95,7 @@ def _add(context: Context, folder: Folder, append: bool, name: str | None) -> in
         return 0
     # Late rows are cut where the partitions already are, so that they do not join two of them.
     borders = [group[0].first for group in overlapping(store.pieces)]
-    pieces = ingest.partition(runner, spilled, "store", context.settings.task_rows, borders)
+    pieces = ingest.partition(runner, spilled, "store", size, borders)
     store.commit(key, Batch(spilled.fingerprint, spilled.counts, pieces))
     return spilled.counts.used
 

@@ -10,6 +10,7 @@ takes over its checkpoints if they are for the same input, and clears the rest.
 
 from __future__ import annotations
 
+import errno
 import getpass
 import logging
 import socket
@@ -51,6 +52,15 @@ class Scratch(ExitStack):
                 "a directory that has room and can be written to."
             ) from None
         self._dead = self._clear_dead_runs()
+
+    def __exit__(self, *details: Any) -> bool:
+        super().__exit__(*details)
+        if isinstance(error := details[1], OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise InputError(
+                f"The scratch space in {self._root.name} is full. Pass --scratch a directory with room for "
+                "about 100 bytes a row."
+            ) from None
+        return False
 
     def resume(self, key: str) -> list[Buffer]:
         """Start checkpointing under `key`. Give the checkpoints that unfinished runs left under it."""
@@ -119,6 +129,7 @@ class Scratch(ExitStack):
     def _remove(self, run: str) -> None:
         for attempt in range(5):  # the tasks of a failed job may still be writing
             try:
+                self._root.delete(f"{run}/work/{PROBE}")
                 self._root.delete(run)
                 return
             except OSError as error:

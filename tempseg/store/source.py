@@ -17,12 +17,12 @@ from tempseg.io.counts import Chunk, Counts
 from tempseg.io.log import Log, load
 from tempseg.io.options import ReadSettings
 from tempseg.store.jobs import Disk, Runner
-from tempseg.store.manifest import MARKER, Store
+from tempseg.store.manifest import MARKER, Piece, Store
 from tempseg.store.view import clip, read_piece
 from tempseg.threads import Threads
 
 
-def open_store(data: Any, settings: ReadSettings, spark: Callable[[], Any] | None) -> StoreSource | None:
+def open_store(data: Any, spark: Callable[[], Any] | None) -> Store | None:
     """The store that `data` names, or None if it names something else."""
     if not isinstance(data, str | os.PathLike) or os.fspath(data).startswith(("http:", "https:")):
         return None
@@ -32,7 +32,7 @@ def open_store(data: Any, settings: ReadSettings, spark: Callable[[], Any] | Non
             return None
     except (InputError, OSError):  # the reader has its own ways, and its own errors
         return None
-    return StoreSource(Store(folder), settings)
+    return Store(folder)
 
 
 class StoreSource:
@@ -45,11 +45,13 @@ class StoreSource:
                 f"The store {self.name} has no rows yet. Add some with `tempseg prepare --append`."
             )
         self.clock, self.id_type = store.layout
-        self.resolution: str | None = getattr(settings, "resolution", None)
+        self.resolution: str | None = settings.resolution
         first = -(2**63) if settings.time_from is None else self.clock.parse(settings.time_from)
         end = 2**63 if settings.time_to is None else self.clock.parse(settings.time_to)
         self._disk = Disk({"store": store.folder})
-        self.pieces = clip(Runner(self._disk, Threads(1)), "store", store.pieces, first, end - 1)
+        wanted = [piece for piece in store.pieces if piece.first < end and first <= piece.last]
+        _check_present(store, wanted)
+        self.pieces = clip(Runner(self._disk, Threads(1)), "store", wanted, first, end - 1)
         self.estimated_rows = sum(piece.rows for piece in self.pieces)
         self.needs_spark = store.folder.path is None
         self.fingerprint = f"{store.fingerprint} {first} {end}"
@@ -82,6 +84,16 @@ class StoreSource:
 
     def close(self) -> None:
         """Nothing is held open."""
+
+
+def _check_present(store: Store, pieces: list[Piece]) -> None:
+    directories = {piece.name.rpartition("/")[0] for piece in pieces}
+    present = {f"{directory}/{name}" for directory in directories for name in store.folder.list(directory)}
+    if missing := [piece.name for piece in pieces if piece.name not in present]:
+        raise InputError(
+            f"The store {store.folder.name} is damaged: {missing[0]} is missing. Restore that file, or "
+            "prepare the store again."
+        )
 
 
 def _chunk(rows: pa.Table, clock: Clock, resolution: str | None) -> Chunk:

@@ -120,9 +120,8 @@ def _clip(disk: Disk, folder: str, piece: Piece, first: int, last: int) -> Piece
 
 
 def clip(runner: Runner, folder: str, pieces: list[Piece], first: int, last: int) -> list[Piece]:
-    """The parts of `pieces` with first <= time <= last. Only the files at the two ends are read."""
-    touched = [piece for piece in pieces if piece.first <= last and first <= piece.last]
-    inside = [piece for piece in touched if first <= piece.first and piece.last <= last]
+    """The parts with first <= time <= last of pieces that reach into that. Only those that stick out are read."""
+    inside = [piece for piece in pieces if first <= piece.first and piece.last <= last]
     jobs = [
         Job(
             _clip,
@@ -130,7 +129,7 @@ def clip(runner: Runner, folder: str, pieces: list[Piece], first: int, last: int
             [File(folder, piece.name)],
             piece.rows,
         )
-        for piece in touched
+        for piece in pieces
         if piece.first < first or last < piece.last
     ]
     return inside + [piece for piece in runner.map("find the window's ends", jobs) if piece]

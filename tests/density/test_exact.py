@@ -1,0 +1,81 @@
+from fractions import Fraction
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tempseg.density.exact import densest
+from tempseg.density.peel import Edges, degrees, peel
+from tests.helpers import random_log
+from tests.oracles import brute
+
+graphs = st.integers(2, 9).flatmap(
+    lambda nodes: st.sets(st.sampled_from(list(combinations(range(nodes), 2))), min_size=1)
+)
+
+
+def as_edges(pairs):
+    left, right = np.array([tuple(pair) for pair in pairs], np.int32).T.copy()
+    return Edges(left, right, int(max(left.max(), right.max())) + 1)
+
+
+@settings(max_examples=300)
+@given(graphs, st.sampled_from([0, 0.5, 1]))
+def test_finds_the_largest_densest_subgraph_from_any_true_floor(pairs, share):
+    density, members = brute.densest(pairs)
+    nodes, edge_count = densest(as_edges(pairs), float(density) * share)
+    assert nodes.tolist() == sorted(members)
+    assert Fraction(edge_count, len(nodes)) == density
+
+
+@given(graphs, st.integers(1, 5))
+def test_peeling_keeps_the_core(pairs, min_degree):
+    edges = as_edges(pairs)
+    rest, degree = peel(edges, degrees(edges), min_degree)
+    kept = nx.Graph(zip(rest.left.tolist(), rest.right.tolist(), strict=True))
+    assert all(kept.has_edge(*edge) for edge in nx.k_core(nx.Graph(list(pairs)), min_degree).edges)
+    assert all(degree[node] == count for node, count in kept.degree)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_denser_subgraph_by_an_independent_flow(seed):
+    pairs = brute.simple_edges(random_log(seed, 100 + 30 * seed, 150, 1, skew=1 + seed % 3))
+    nodes, edge_count = densest(as_edges(pairs), 0.0)
+    assert sum(pair <= set(nodes.tolist()) for pair in pairs) == edge_count
+    network = nx.DiGraph()
+    for pair in pairs:
+        network.add_edge("in", pair, capacity=len(nodes))
+        for node in pair:
+            network.add_edge(pair, node)
+            network.add_edge(node, "out", capacity=edge_count)
+    assert nx.maximum_flow_value(network, "in", "out") == len(pairs) * len(nodes)
+
+
+N = 200_000
+PATH = [(node, node + 1) for node in range(N)]
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        pytest.param(lambda: PATH, id="path"),
+        pytest.param(lambda: [(0, leaf) for leaf in range(1, N)], id="star"),
+        pytest.param(lambda: [*PATH, (0, N), (0, N // 3)], id="cycle with a chord"),
+        pytest.param(lambda: [(i, i + 2) for i in range(N - 2)] + PATH[::2], id="ladder"),
+        pytest.param(lambda: [(hub, leaf) for hub in range(3) for leaf in range(3, N)], id="three hubs"),
+    ],
+)
+def test_large_graphs_that_are_their_own_densest_subgraph(pairs):
+    edges = as_edges(pairs())
+    expected = edges.nodes, len(edges.left)
+    nodes, edge_count = densest(edges, 0.0)
+    assert (len(nodes), edge_count) == expected
+
+
+def test_one_edge_tells_two_cliques_apart():
+    pairs = [*combinations(range(300), 2), *combinations(range(300, 600), 2)]
+    assert len(densest(as_edges(pairs), 0.0)[0]) == 600
+    assert densest(as_edges(pairs[1:]), 0.0)[0].tolist() == list(range(300, 600))
