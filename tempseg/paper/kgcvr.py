@@ -67,6 +67,7 @@ class Kgcvr:
         self._k = len(plain_cuts) - 1
         self._densest: dict[tuple[int, int], Members] = {}
         self._plain = self._draft(plain_cuts, {})
+        self._latest = self._unrewarded = self._measure(self._plain, 0.0)
 
     def solve(self, lambda_: float) -> Solution:
         worths = marginal_worths(self._weights, lambda_)
@@ -74,14 +75,13 @@ class Kgcvr:
         with suppress(Stopped):
             drafts.append(self._recur(worths))
             self._improve(drafts, worths)
-        best = max((self._measure(draft, lambda_) for draft in drafts), key=lambda found: found.profit)
-        self._watch.report(best.total)
-        return best
+        self._latest = max((self._measure(draft, lambda_) for draft in drafts), key=lambda one: one.profit)
+        return self._latest
 
     def reach(self, share: float) -> Solution:
         """The solution at about the least λ that covers this share of the nodes."""
         wanted = math.ceil(share * self._engine.nodes * (1 - _ROUNDING))
-        plain = self._measure(self._plain, 0.0)
+        plain = self._unrewarded
         if plain.cover >= wanted:
             return self.solve(0.0)
         first_worth = float(self._weights[1] - self._weights[0])
@@ -122,7 +122,7 @@ class Kgcvr:
             earlier = members_of([trace(levels, start) for start in candidates.starts.tolist()])
             arcs, recall = self._subgraphs.sweep(self._points, candidates, earlier, worths)
             recalls.append(recall)
-            self._watch.count(int((candidates.last_ends - candidates.starts).sum()))
+            self._count(int((candidates.last_ends - candidates.starts).sum()))
             return arcs
 
         levels = fill_levels(self._points, self._k, self._eps, score, self._watch)
@@ -160,7 +160,7 @@ class Kgcvr:
                     drafts[index].members[episode], drafts[index].densest[episode], peeled
                 )
             ]
-            self._watch.count(len(slots))
+            self._count(len(slots))
             for index in active:
                 settled[index] += 1
             if len(rivals) == len(active):
@@ -173,6 +173,10 @@ class Kgcvr:
                 gain = appraisal.gain(worths)
                 if gain > best.setdefault(index, gain) * (1 + _ROUNDING):
                     drafts[index].members[episode], settled[index], best[index] = members, 1, gain
+
+    def _count(self, intervals: int) -> None:
+        self._watch.count(intervals)
+        self._watch.report(self._latest.total)
 
     def _measure(self, draft: Draft, lambda_: float) -> Solution:
         """The episodes' gains, each after those before it, add up to the profit."""

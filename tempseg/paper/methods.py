@@ -36,6 +36,8 @@ def run(engine: Engine, k: int, settings: Settings, watch: Watch) -> Segmentatio
     """Run `settings.method`, which is any but the default."""
     if settings.gap is not None and settings.method != "kgcvr":
         log.warning("--gap has no effect on --method %s. Leave out --method to use it.", settings.method)
+    if engine.name == "spark" and settings.method in ("kgapprox", "kgoptdp"):
+        log.info("On Spark, peeling rounds and tasks score the candidates, so --eps-ds is not used.")
     method = _cover if settings.method == "kgcvr" else _segment
     return method(engine, k, allowed_cuts(engine, k, settings), settings, watch)
 
@@ -84,6 +86,8 @@ def _cover(engine: Engine, k: int, points: IntArray, settings: Settings, watch: 
         from tempseg.spark.engine import SparkEngine
 
         assert isinstance(engine, SparkEngine)
+        # Even a stopped run needs the members of the default's episodes. kGCvr minds the watch itself.
+        engine.check = lambda: None
         subgraphs = SparkSubgraphs(engine, settings.eps_ds, settings.sketch_width, watch)
     kgcvr = Kgcvr(
         engine, subgraphs, np.union1d(points, plain_cuts), plain_cuts, weights, settings.eps_dp, watch

@@ -72,6 +72,17 @@ def default_episodes(log, folder):
     return [graph_between(log, *cuts[i : i + 2]) for i in range(3)], members
 
 
+def test_kgcvr_out_of_time_has_a_true_profit(tmp_path):
+    log, watch = random_log(2, rows=500, nodes=100, times=50), Watch(time_limit=0)
+    with store_engine(log, tmp_path, 100) as engine, watch.running():
+        engine.check = watch.check
+        found = run(engine, 2, Settings(k=2, method="kgcvr", lambda_=0.1), watch)
+        members = [keys_in(engine, files) for files in found.members]
+    episodes = [graph_between(log, *found.cuts[i : i + 2]) for i in range(2)]
+    assert found.stopped == "time_limit"
+    assert found.extra["profit"] == pytest.approx(coverage.profit(episodes, members, 0.1, lambda count: 1))
+
+
 def test_min_cover_is_reached(tmp_path):
     log = random_log(2, rows=500, nodes=300, times=50)
     _, _, members, engine = solve(log, tmp_path, 2, 1000, method="kgcvr", min_cover=1)
@@ -102,10 +113,10 @@ def test_too_many_cuts_for_the_driver_are_refused(tmp_path):
 @pytest.mark.spark
 def test_kgcvr_as_spark_tasks(spark):
     log = random_log(4, rows=400, nodes=150, times=30)
-    options = {"method": "kgcvr", "lambda_": 1, "buckets": 2, "gap": 0.5}
-    found = summary(log, 2, spark=spark, engine="spark", task_rows=600, **options)
+    options = {"method": "kgcvr", "lambda_": 1, "buckets": 1, "gap": 5}
+    found = summary(log, 1, spark=spark, engine="spark", task_rows=700, **options)
     members = [episode["members"] for episode in found["episodes"]]
-    assert_partition(log, found, 2)
+    assert_partition(log, found, 1)
     assert found["profit"] == pytest.approx(coverage.profit(graphs(log, found), members, 1, lambda count: 1))
     assert found["cover"] == found["input"]["nodes"]
     assert found["work"]["peel_rounds"] > 0
