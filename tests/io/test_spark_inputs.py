@@ -3,6 +3,7 @@
 import gzip
 from datetime import UTC
 
+import pyarrow as pa
 import pytest
 
 from tempseg.errors import EmptyLog, InputError
@@ -50,7 +51,7 @@ def check(spark, sources, expected):
 
 
 def test_small_remote_files(spark, mounted):
-    check(spark, {name: opened(spark, f"{mounted[1]}/{name}") for name in ("text", "reordered", "zip")}, {})
+    check(spark, {name: opened(spark, f"{mounted[1]}/{name}") for name in ("text", "parquet")}, {})
 
 
 def test_large_remote_files(spark, mounted, monkeypatch):
@@ -118,4 +119,7 @@ def test_a_cluster_is_sent_a_small_file_of_the_drivers(spark, tmp_path, monkeypa
     monkeypatch.setattr("tempseg.io.files.file_set._shares_our_disk", lambda _: False)
     frame, read = open_source(tmp_path / "log", ReadSettings()).on_spark(spark)
     (tmp_path / "log").unlink()
-    assert [chunk.counts.used for chunk in read(iter(frame.toArrow().to_batches()))] == [len(COUNTED)]
+    assert [
+        chunk.counts.used
+        for chunk in read(iter(pa.Table.from_pylist([row.asDict() for row in frame.collect()]).to_batches()))
+    ] == [len(COUNTED)]

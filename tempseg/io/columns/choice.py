@@ -10,6 +10,7 @@ from tempseg.io.columns import contents, names
 from tempseg.io.columns.sample import AFTER_THE_HOUR, MAYBE_TIME, SURELY_TIME, Sample
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import quoted
+from tempseg.io.times.ticks import MIDNIGHT
 
 _PART_OF_DATE = re.compile(
     "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun", re.I
@@ -192,14 +193,16 @@ class _Chooser:
     def _with_hour(self, index: int) -> list[int]:
         """Add the time of day to a column of dates, if it has a column of its own."""
         sample, parts = self.sample, [index]
-        hours = [other for other in self.free if sample.kind(other) == "hour"] if len(self.free) < 200 else []
-        hours = [other for other in hours if self._is_hour_of(index, other)]
         if sample.kind(index) == "hour":
             dates = [other for other in self.free if sample.kind(other) == "date"]
             return [self.take("time", dates[0] + 1), index] if len(dates) == 1 else parts
-        if sample.kind(index) in SURELY_TIME and hours and re.fullmatch(r"[^:]{6,20}", sample.example(index)):
-            if sample.kind(index) == "epoch" and len(sample.example(index)) != 8:
-                return parts
+        day = {"date": f"([^:]{{6,30}}({MIDNIGHT})?)?", "epoch": r"(\d{8})?"}.get(sample.kind(index))
+        if not day or not all(re.fullmatch(day, text) for text in sample.columns[index]):
+            return parts
+        hours = [
+            other for other in self.free if self._is_hour_of(index, other) and sample.kind(other) == "hour"
+        ]
+        if hours:
             parts.append(self.take("time", hours[0] + 1))
             while parts[-1] + 1 in self.free and AFTER_THE_HOUR.fullmatch(sample.example(parts[-1] + 1)):
                 parts.append(self.take("time", parts[-1] + 2))

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 from pyspark.sql import functions, types
-from pyspark.sql.pandas.types import to_arrow_type
 
 from tempseg.errors import EmptyLog, InputError
 from tempseg.io.columns.choice import Columns
@@ -23,8 +22,15 @@ from tempseg.io.raw import Raw, quoted
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame, SparkSession
 
-_MOMENTS = (types.TimestampType, types.TimestampNTZType, types.DateType)
-_AS_THEY_ARE = (types.NumericType, types.StringType, types.BinaryType, *_MOMENTS)
+_ARROW_TYPES: dict[Any, pa.DataType] = {
+    types.IntegralType: pa.int64(),
+    (types.FloatType, types.DoubleType): pa.float64(),
+    types.StringType: pa.string(),
+    types.BinaryType: pa.binary(),
+    types.DateType: pa.date32(),
+    types.TimestampNTZType: pa.timestamp("us"),
+    types.TimestampType: pa.timestamp("us", "UTC"),
+}
 
 
 @contextmanager
@@ -55,15 +61,19 @@ class Frame(Input):
             for index, field in enumerate(frame.schema.fields)
             for leaf in _leaves(field.name, functions.col(f"c{index}"), field.dataType)
         ]
-        # Collecting a timestamp would convert it by time zone, and its type says all that matters.
+        # Python would convert a collected timestamp by the machine's time zone; its microseconds are safe.
         rows = self._select(
-            [column.isNull() if isinstance(kind, _MOMENTS) else column for _, column, kind in self._leaves]
+            [
+                functions.unix_micros(column) if isinstance(kind, types.TimestampType) else column
+                for _, column, kind in self._leaves
+            ]
         )
         collected = rows.limit(SAMPLE_ROWS).collect()
         if not collected:
             raise EmptyLog(Counts().why_empty())
         self._heads = [
-            _array([row[index] for row in collected], kind) for index, (_, _, kind) in enumerate(self._leaves)
+            pa.array([row[index] for row in collected], _arrow_type(kind))
+            for index, (_, _, kind) in enumerate(self._leaves)
         ]
         self.sample = Sample.of_arrays(
             [name for name, _, _ in self._leaves], self._heads, settings.time_format
@@ -87,16 +97,21 @@ def _leaves(name: str, column: Column, kind: types.DataType) -> list[tuple[str, 
             for field in kind.fields
             for leaf in _leaves(f"{name}.{field.name}", column.getField(field.name), field.dataType)
         ]
-    inner = kind.elementType if isinstance(kind, types.ArrayType) else kind
-    if isinstance(inner, _AS_THEY_ARE):
-        return [(name, column, kind)]
-    return [(name, column.cast("string"), types.StringType())]
+    if _arrow_type(kind) is None:
+        text = (
+            types.ArrayType(types.StringType()) if isinstance(kind, types.ArrayType) else types.StringType()
+        )
+        return [(name, column.cast(text), text)]
+    return [(name, column, kind)]
 
 
-def _array(values: list[Any], kind: types.DataType) -> pa.Array:
-    if isinstance(kind, _MOMENTS):
-        return pa.array([None if is_null else 0 for is_null in values], to_arrow_type(kind))
-    return pa.array(values, to_arrow_type(kind))
+def _arrow_type(kind: types.DataType) -> pa.DataType | None:
+    if isinstance(kind, types.ArrayType):
+        inner = _arrow_type(kind.elementType)
+        return None if inner is None or pa.types.is_nested(inner) else pa.list_(inner)
+    if isinstance(kind, types.DecimalType):
+        return pa.decimal128(kind.precision, kind.scale)
+    return next((arrow for own, arrow in _ARROW_TYPES.items() if isinstance(kind, own)), None)
 
 
 def _read(name: str, batches: Iterator[pa.RecordBatch]) -> Iterator[Raw]:

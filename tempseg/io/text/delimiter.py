@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import dropwhile
 from typing import NamedTuple
 
 from tempseg.errors import InputError
@@ -11,11 +12,13 @@ from tempseg.io.raw import quoted
 from tempseg.io.text.blocks import split
 from tempseg.io.text.tokens import BLANKS, Grammar
 
+TAB = 9
 # In the order in which they win a tie: the rarer a character is inside a value, the earlier.
-DELIMITERS = {9: "tab", 1: "Ctrl-A", 59: "semicolon", 124: "pipe", 44: "comma", BLANKS: "space"}
+DELIMITERS = {TAB: "tab", 1: "Ctrl-A", 59: "semicolon", 124: "pipe", 44: "comma", BLANKS: "space"}
 
 _MOST_COLUMNS = 4096
 _LINES_COMPARED = 60
+_SEVERAL_IDS = re.compile(r"^\d+( +\d+)+$|  ")
 
 
 class Line(NamedTuple):
@@ -35,6 +38,16 @@ class Line(NamedTuple):
         return max((index + 1 for index, text in enumerate(self.fields) if text), default=0)
 
 
+class _Score(NamedTuple):
+    """Shares of the lines, as one delimiter splits them."""
+
+    timed: float  # with a time in the most common place
+    wide: float  # with enough fields
+
+    def is_near(self, other: "_Score") -> bool:
+        return self.timed >= 0.6 * other.timed and self.wide >= 0.6 * other.wide
+
+
 def split_lines(head: bytes, at: int, final: bool, delimiter: int, most: int) -> list[Line]:
     grammar = Grammar(delimiter)
     widest = int(split(head, at, len(head), final, grammar, 1, most)[0].fields.max(initial=1))
@@ -47,7 +60,7 @@ def split_lines(head: bytes, at: int, final: bool, delimiter: int, most: int) ->
 
 
 def asked_delimiter(asked: str) -> int:
-    named = {name.lower(): byte for byte, name in DELIMITERS.items()} | {"\\t": 9, "whitespace": BLANKS}
+    named = {name.lower(): byte for byte, name in DELIMITERS.items()} | {"\\t": TAB, "whitespace": BLANKS}
     if asked.lower() in named:
         return named[asked.lower()]
     if len(asked) != 1 or not asked.isascii() or asked in '"\r\n':
@@ -65,24 +78,19 @@ def find_delimiter(head: bytes, at: int, final: bool, fewest: int, spelling: str
             lines = split_lines(head, at, final, delimiter, _LINES_COMPARED)
             tables[delimiter] = [line for line in lines if not line.is_comment] or lines
     for delimiter, lines in tables.items():
-        if delimiter not in (9, BLANKS) and len(lines) > 1 and _is_header(lines[0], lines[1]):
+        if delimiter not in (TAB, BLANKS) and len(lines) > 1 and _is_header(lines[0], lines[1]):
             return delimiter
     scores = {delimiter: _score(lines, fewest, spelling) for delimiter, lines in tables.items()}
-    if not any(
-        timed for timed, _ in scores.values()
-    ):  # no log; but split it well, so as to say what it lacks
+    if not any(score.timed for score in scores.values()):
+        # This is no log. Split it well all the same, so as to say what it lacks.
         scores = {delimiter: _score(lines, 2, spelling) for delimiter, lines in tables.items()}
     best = max(scores, key=lambda mark: (scores[mark], mark != BLANKS and _regularity(tables[mark])))
     # Blanks part anything, titles and bad rows too, so they must win clearly.
-    rival = max(scores, key=lambda delimiter: (delimiter != BLANKS, scores[delimiter]))
-    if (
-        best == BLANKS
-        and rival != 9
-        and all(a >= 0.6 * b for a, b in zip(scores[rival], scores[best], strict=True))
-    ):
-        best = rival
-    if 9 in tables and best in (9, BLANKS):
-        return BLANKS if _tabs_are_blanks(tables[9], tables[BLANKS], scores[9], scores[BLANKS]) else 9
+    rival = max(scores, key=lambda mark: (mark != BLANKS, scores[mark]))
+    if best == BLANKS and rival != TAB and scores[rival].is_near(scores[BLANKS]):
+        return rival
+    if TAB in tables and best in (TAB, BLANKS):
+        return BLANKS if _tabs_are_blanks(tables[TAB], tables[BLANKS], scores[TAB], scores[BLANKS]) else TAB
     return best
 
 
@@ -91,39 +99,34 @@ def _is_header(line: Line, below: Line) -> bool:
     return len(line.fields) == len(below.fields) >= 3 and all(names.recognised(line.fields))
 
 
-def _score(lines: list[Line], fewest: int, spelling: str | None) -> tuple[float, float]:
-    wide = [line.fields[:30] for line in lines if len(line.fields) >= fewest]
+def _score(lines: list[Line], fewest: int, spelling: str | None) -> _Score:
+    wide = [line.fields[:30] for line in lines if line.filled >= fewest]
     times = Counter(
         index for fields in wide for index, text in enumerate(fields) if kind_of(text, spelling) in MAYBE_TIME
     )
-    return max(times.values(), default=0) / max(len(lines), 1), len(wide) / max(len(lines), 1)
+    return _Score(max(times.values(), default=0) / max(len(lines), 1), len(wide) / max(len(lines), 1))
 
 
 def _regularity(lines: list[Line]) -> float:
     return max(Counter(len(line.fields) for line in lines).values(), default=0) / max(len(lines), 1)
 
 
-def _tabs_are_blanks(
-    by_tabs: list[Line],
-    by_blanks: list[Line],
-    tab_score: tuple[float, float],
-    blank_score: tuple[float, float],
-) -> bool:
+def _tabs_are_blanks(by_tabs: list[Line], by_blanks: list[Line], tabs: _Score, blanks: _Score) -> bool:
     """Whether tabs are mixed with spaces or come in runs, rather than each parting two fields."""
-    if tab_score >= blank_score and blank_score[0] < 0.6 * tab_score[0]:
+    if tabs >= blanks and not blanks.is_near(tabs):
         return False
-    if (
-        sum(any(re.fullmatch(r"\d+( +\d+)+", text) for text in line.fields[:2]) for line in by_tabs)
-        > len(by_tabs) / 2
-    ):
-        return blank_score[0] >= tab_score[0]
+    spaced = [line for line in by_tabs if any(map(_SEVERAL_IDS.search, line.fields[:2]))]
+    if len(spaced) > len(by_tabs) / 2:
+        return blanks.timed >= tabs.timed
+    below_titles = dropwhile(lambda line: len(line.fields) < 2, by_tabs)
+    if blanks.timed > tabs.timed and any(len(line.fields) < 3 for line in below_titles):
+        return True
     if len(by_tabs) != len(by_blanks):
-        return blank_score > tab_score
-    pairs = list(zip(by_tabs, by_blanks, strict=True))
-    usual = Counter(len(line.fields) for line in by_blanks).most_common(1)[0][0] if pairs else 0
-    regular = [tabbed for tabbed, blanked in pairs if len(blanked.fields) == usual]
-    if len(regular) >= 0.9 * len(pairs) and len({line.filled for line in regular}) > 1:
-        # The same number of words, in different numbers of tabbed fields.
+        return blanks > tabs
+    usual = Counter(len(line.fields) for line in by_blanks).most_common(1)[0][0] if by_blanks else 0
+    regular = [tabbed for tabbed, line in zip(by_tabs, by_blanks, strict=True) if len(line.fields) == usual]
+    if len(regular) >= 0.9 * len(by_tabs) and len({line.filled for line in regular}) > 1:
+        # The same number of words lie in different numbers of tabbed fields. One such row is just a bad row.
         tab_widths = Counter(len(line.fields) for line in regular)
-        return tab_widths.most_common(1)[0][1] < len(regular) - (len(regular) > 10)
-    return tab_score[0] < 0.6 * blank_score[0] or tab_score[1] < 0.6 * blank_score[1]
+        return max(tab_widths.values()) < len(regular) - (len(regular) > 10)
+    return not tabs.is_near(blanks)

@@ -95,9 +95,14 @@ def _usual_width(rows: list[Line]) -> int:
 def _over_hours(header: list[str], rows: list[Line]) -> list[str]:
     """Between blanks, a date and its hour are two fields under one name."""
     fields = rows[0].fields if rows else []
-    for index, name in enumerate(header[: len(fields) - 1] if len(header) < len(fields) else []):
-        is_named = any(map(names.time_rank, header[index + 1 : index + 2]))
-        if kind_of(fields[index]) == "date" and kind_of(fields[index + 1]) == "hour" and not is_named:
+    for index, name in enumerate(header[: max(len(fields) - 1, 0)]):
+        has_own_name = any(map(names.time_rank, header[index + 1 : index + 2]))
+        covers_both = len(header) < len(fields) or (names.time_rank(name) == 2 and name.lower() != "date")
+        if (
+            covers_both
+            and not has_own_name
+            and list(map(kind_of, fields[index : index + 2])) == ["date", "hour"]
+        ):
             more = takewhile(AFTER_THE_HOUR.fullmatch, fields[index + 2 :])
             parts = [f"{name} (hour)", *(f"{name} ({number})" for number, _ in enumerate(more, 3))]
             return [*header[: index + 1], *parts, *header[index + 1 :]]

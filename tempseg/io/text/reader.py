@@ -17,7 +17,7 @@ from tempseg.io.files.streams import File
 from tempseg.io.options import ReadSettings
 from tempseg.io.raw import Fault, Misjudged, Raw, quoted, too_long
 from tempseg.io.text.blocks import Block, LongRow, Scanner
-from tempseg.io.text.delimiter import DELIMITERS
+from tempseg.io.text.delimiter import DELIMITERS, TAB
 from tempseg.io.text.layout import Layout, find_layout
 from tempseg.io.text.tokens import BLANKS, Grammar
 
@@ -126,7 +126,13 @@ class Text:
         short = block.fields < needed
         if columns.roles == ("items",) and wanted[0] == needed - 1 and layout.delimiter == BLANKS:
             short = block.fields < needed - 1  # an empty list
-        faults = [Fault(short, "too few fields", lambda row: counted(row, f"but {needed} are needed"))]
+
+        def too_few(row: int) -> str:
+            is_mixed = layout.delimiter == TAB and len(block.line(row).split()) >= needed
+            hint = " (if spaces part fields too, pass --delimiter space)" * is_mixed
+            return counted(row, f"but {needed} are needed{hint}")
+
+        faults = [Fault(short, "too few fields", too_few)]
         # An unquoted separator in a name shifts the later fields, which only a time among them would show.
         last = stored(columns, self.sample)[wanted.index(needed - 1)]
         may_shift = last in columns.nodes and columns.roles != ("items",) and self.sample.kind(last) == "text"

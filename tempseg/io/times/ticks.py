@@ -16,6 +16,8 @@ from tempseg.io.raw import Misfit
 from tempseg.io.times.dates import ORDERS, parse_dates
 from tempseg.io.times.numbers import number_ticks
 
+MIDNIGHT = r"[ T]0?0:00(?::00(?:\.0+)?)?"  # what spreadsheets and pandas add to a date alone
+
 _YEARS_1_TO_9999 = -62_135_596_800, 253_402_300_799
 _MIXED_ZONES = "Some times have an offset from UTC and some have none. Those without are read as UTC."
 
@@ -126,9 +128,8 @@ def one_column(parts: list[pa.Array]) -> pa.Array:
     parts = [undictionary(part) for part in parts]
     if len(parts) == 1:
         return parts[0].cast(pa.int64()) if pa.types.is_duration(parts[0].type) else parts[0]
-    if pa.types.is_timestamp(parts[0].type):
-        parts[0] = parts[0].cast(pa.date32(), safe=False)
     texts = [pc.coalesce(as_text(part), text_scalar("")) for part in parts]
+    texts[0] = pc.replace_substring_regex(texts[0], f"{MIDNIGHT}$", "")
     complete = np.logical_and.reduce([to_numpy(pc.binary_length(text), np.int32) > 0 for text in texts[:2]])
     joined = pc.binary_join_element_wise(*texts, text_scalar(" "))
     return pc.if_else(from_numpy(complete), joined, text_scalar(""))

@@ -52,6 +52,9 @@ CASES = {
     "one name over date, hour and half": reads(
         lines(EVENTS, "{0} {1} {2:%F %I:%M:%S %p}", "from to time"), DATED
     ),
+    "one name over date and hour, then a gap": reads(
+        lines(EVENTS, "{2:%F %T} {0} {1}", "time from to note"), DATED
+    ),
     "a header wider than its rows": reads(
         lines(COUNTED, "1 {2} {0} {1}", "weight time from to note"), COUNTED
     ),

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tests.io.cases.case import COUNTED, DATED, EVENTS, csv, lines, reads, refuses
+from tests.io.cases.case import COUNTED, DATED, EVENTS, START, csv, lines, reads, refuses
 
 CLEAN = csv(DATED).encode()
 HEAD, TAIL = COUNTED[:9], COUNTED[9:]
@@ -164,6 +164,9 @@ CASES = {
     "pandas categories": reads(
         frame(u=pd.Categorical(["a", "b"]), v=pd.Categorical(["b", "c"]), t=pd.Categorical([1, 2])),
         [("a", "b", 1), ("b", "c", 2)],
+    ),
+    "pandas date and hour": reads(
+        frame(u=[1], v=[2], date=[datetime(2024, 1, 1)], time=[START.time()]), [(1, 2, "2024-01-01T08:05:07")]
     ),
     "pandas NaT": reads(
         frame(u=[1, 1], v=[2, 2], t=[datetime(2024, 1, 1, tzinfo=UTC), pd.NaT]),

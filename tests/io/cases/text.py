@@ -31,6 +31,12 @@ CASES = {
         lines(COUNTED[:9], "{0}\t\t{1}\t{2}") + lines(COUNTED[9:], "{0}\t{1}\t{2}"), COUNTED
     ),
     "a space and then tabs": reads(lines(EPOCH, "{0} {1}\t1\t{2}"), EPOCH),
+    "few rows of mixed blanks": reads(
+        "src\tdst  time\n1 3\t316\n0\t1\t433\n", [("1", "3", 316), ("0", "1", 433)]
+    ),
+    "a space after the sample of tabs": refuses(
+        lines(MANY, "{0}\t{1}\t{2}") + "a b\t5\n", "--delimiter space"
+    ),
     "right-aligned": reads(lines(NUMERIC, "{0:>6}{1:>6}{2:>8} "), NUMERIC),
     "spaces in tabbed names": reads(lines(SPACED, "{0}\t{1}\t{2}"), SPACED),
     "an empty tabbed node": reads(
