@@ -31,7 +31,8 @@ class ClassArchive:
 
     def __init__(self, java_home: str, spark_home: str, folder: Path) -> None:
         self._java = Path(java_home) / "bin" / "java"
-        installed = [(path, path.stat().st_ctime) for path in (self._java, Path(spark_home))]
+        parts = self._java, Path(spark_home, "jars")
+        installed = [(path, path.exists() and path.stat().st_mtime) for path in parts]
         name = hashlib.sha256(repr(installed).encode()).hexdigest()[:16]
         self._archive = cache_directory() / "classes" / f"{name}.jsa"
         self._claim = self._archive.with_suffix(".list")
@@ -57,7 +58,7 @@ class ClassArchive:
             command = ["sh", "-c", _DUMP, "sh", self._java, self._claim, self._archive, class_path]
             nowhere = subprocess.DEVNULL
             subprocess.run(
-                list(map(str, command)), stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True
+                list(map(str, command)), stdin=nowhere, stdout=nowhere, stderr=nowhere, process_group=0
             )
 
     def _drop_old_archives(self) -> None:

@@ -127,7 +127,7 @@ def _jvm(properties: dict[str, str], log: Path) -> Iterator[Any]:
     with log.open("wb") as output:
         try:
             conf = SparkConf(loadDefaults=False).setAll(list(properties.items()))
-            gateway = launch_gateway(conf, {"stdout": output, "stderr": output, "start_new_session": True})
+            gateway = launch_gateway(conf, {"stdout": output, "stderr": output, "process_group": 0})
         except Exception:
             raise OSError(f"Spark did not start. It said:\n{_last_words(log)}") from None
     SparkContext._ensure_initialized(gateway=gateway)

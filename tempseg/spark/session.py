@@ -5,10 +5,12 @@ from __future__ import annotations
 import atexit
 import logging
 import os
+import socket
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
 
 from tempseg.errors import InputError
 from tempseg.spark.submit import is_submitted
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from tempseg.settings import Settings
 
 _logger = logging.getLogger(__name__)
+
+_CONNECT_PORT = 15002
 
 
 def is_live() -> bool:
@@ -75,12 +79,26 @@ def _stop(spark: SparkSession) -> None:
         _logger.debug("Spark had already gone: %s", error)
 
 
+def _check_reachable(url: str) -> None:
+    """Spark Connect's client would retry a server that is not there for ten minutes, in silence."""
+    if any(os.environ.get(name) for name in ("grpc_proxy", "https_proxy", "http_proxy")):
+        return  # gRPC may go through the proxy, so a direct attempt proves nothing
+    try:
+        address = urlsplit(url)
+        socket.create_connection((address.hostname, address.port or _CONNECT_PORT), timeout=20).close()
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Spark Connect server answers at {url.partition(';')[0]}: {error}. Check --master."
+        ) from None
+
+
 @contextmanager
 def _connected(url: str) -> Iterator[SparkSession]:
     try:
         from pyspark.sql.connect.session import SparkSession as ConnectSession
     except ImportError:
         raise InputError("Spark Connect needs more packages. Run `pip install 'pyspark[connect]'`.") from None
+    _check_reachable(url)
     spark = ConnectSession.builder.remote(url).create()
     try:
         yield spark  # type: ignore[misc]

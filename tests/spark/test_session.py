@@ -1,5 +1,6 @@
 import json
 import os
+import socket
 import subprocess
 import sys
 
@@ -7,7 +8,7 @@ import pytest
 
 from tempseg.errors import InputError
 from tempseg.settings import Settings
-from tempseg.spark.session import is_live, session
+from tempseg.spark.session import _check_reachable, is_live, session
 
 # A session of our own needs a process in which there is no other.
 OWN_SESSION = """
@@ -69,3 +70,13 @@ def test_a_mistyped_master_is_refused_before_java_starts():
 
     with pytest.raises(InputError, match="is not a Spark master"), launched(Settings(k=1, master="lcoal"), 1):
         pass
+
+
+def test_a_connect_server_that_is_not_there_is_reported_at_once(monkeypatch):
+    for name in ("grpc_proxy", "https_proxy", "http_proxy"):
+        monkeypatch.delenv(name, raising=False)
+    with socket.socket() as silent:  # ours, and not listening
+        silent.bind(("127.0.0.1", 0))
+        url = f"sc://127.0.0.1:{silent.getsockname()[1]}/"
+        with pytest.raises(InputError, match=f"No Spark Connect server answers at {url}: "):
+            _check_reachable(f"{url};token=hunter2")
