@@ -13,11 +13,6 @@ from tempseg.settings import Settings
 
 _logger = logging.getLogger(__name__)
 
-EMPTY_REPORT = """<!doctype html>
-<html lang="en"><meta charset="utf-8"><title>No episodes</title>
-<h1>No episodes</h1><p>The log holds no interactions in the period that was asked for.</p></html>
-"""
-
 
 def empty_result(
     name: str, settings: Settings, clock: Clock | None = None, id_type: pa.DataType | None = None

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tempseg.errors import InputError
 from tempseg.files import Folder
 from tempseg.output import directory, tables
-from tempseg.output.empty import EMPTY_REPORT
+from tempseg.report.page import render
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -51,7 +51,7 @@ def save(
             directory.check_vacant(folder, settings.overwrite)
             files, readable = _write_tables(result, bulk or {}, folder, stage, settings.table_format)
             folder.write(f"{stage}/{directory.SUMMARY}", json.dumps(result.summary, indent=1).encode())
-            folder.write(f"{stage}/{directory.REPORT}", _report(result).encode())
+            folder.write(f"{stage}/{directory.REPORT}", render(result).encode())
             directory.commit(folder, stage, [*files, directory.SUMMARY, directory.REPORT], {"load": readable})
     except OSError as error:
         raise OSError(
@@ -80,11 +80,3 @@ def _write_tables(
         files.append(file)
         readable[name] = {"file": file, "schema": tables.schema_to_text(table.schema)}
     return files, readable
-
-
-def _report(result: Result) -> str:
-    if not result.summary["episodes"]:
-        return EMPTY_REPORT
-    from tempseg.report.page import render
-
-    return render(result)
