@@ -142,7 +142,8 @@ def announce(data: Input, plan: Plan, settings: ReadSettings) -> None:
     """Say what was chosen, and what in the sample is cause for doubt."""
     columns, clock = plan.columns, plan.times.clock
     chosen = [
-        f"{role} is {columns.label(index)}" for role, index in zip(columns.roles, columns.nodes, strict=True)
+        f"{role} {'are' if role == 'items' else 'is'} {columns.label(index)}"
+        for role, index in zip(columns.roles, columns.nodes, strict=True)
     ]
     if plan.item_separator != pairs.ANY_SEPARATOR:
         chosen[-1] += f" (parted by {pairs.describe_separator(plan.item_separator)})"

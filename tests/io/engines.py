@@ -29,22 +29,20 @@ def locally(source):
 def in_one_job(spark, sources):
     """For each source, its chunks and errors from Spark's tasks.
 
-    A task costs a second, so DataFrames of one schema are joined, and two tasks call the readers of them all.
-    Each partition of each DataFrame still gets a call of its own.
+    A task costs a second, so equal DataFrames are read once, those of one schema are joined, and two tasks
+    call the readers of them all. Each partition of each DataFrame still gets a call of its own.
     """
-    from pyspark.sql import functions
-
     found, readers, by_schema = {name: [] for name in sources}, {}, {}
     for name, source in sources.items():
         try:
-            frame, readers[name] = source.on_spark(spark)
+            frame, read = source.on_spark(spark)
         except InputError as error:
             found[name].append(error)
             continue
-        tagged = frame.select(
-            "*", functions.lit(name).alias("case"), functions.spark_partition_id().alias("part")
-        )
-        by_schema.setdefault(frame.schema.simpleString(), []).append(tagged)
+        if (key := frame.semanticHash()) not in readers:
+            tagged = frame.selectExpr("*", f"{key} as case", "spark_partition_id() as part")
+            by_schema.setdefault(frame.schema.simpleString(), []).append(tagged)
+        readers.setdefault(key, {})[name] = read
 
     def run(batches):
         import pyarrow as pa
@@ -56,12 +54,13 @@ def in_one_job(spark, sources):
                 count = len(list(rows))
                 parts.setdefault(key, []).append(batch.slice(start, count).drop_columns(["case", "part"]))
                 start += count
-        for (name, _), own in parts.items():
-            try:
-                chunks = list(readers[name](iter(own)))
-            except InputError as error:
-                chunks = [error]
-            yield pa.record_batch([[name], [pickle.dumps(chunks)]], ["name", "found"])
+        for (key, _), own in parts.items():
+            for name, read in readers[key].items():
+                try:
+                    chunks = list(read(iter(own)))
+                except InputError as error:
+                    chunks = [error]
+                yield pa.record_batch([[name], [pickle.dumps(chunks)]], ["name", "found"])
 
     results = [
         joined(frames).coalesce(2).mapInArrow(run, "name string, found binary")
