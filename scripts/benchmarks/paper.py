@@ -45,7 +45,7 @@ def measure(data_dir: Path) -> list[dict[str, Any]]:
                 "seconds": seconds,
                 "yardstick": "the authors' code, on a 2 GHz Xeon",
                 "yardstick_seconds": their_seconds,
-                "target": their_seconds / SPEED_UP,
+                "target": f"{SPEED_UP}× faster",
                 "note": f"total {total:.3f} (the paper: {paper_total}); {whole:.1f} s as a command",
             }
         )
