@@ -11,11 +11,11 @@ from tempseg.density.peel import Edges, best_level_set, degrees, keep_level, nar
 
 
 @kernel
-def _root(parent: NodeArray, node: int) -> int:
+def _root(parent: NodeArray, node: int | np.int64) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]
-    return node
+    return int(node)
 
 
 @kernel

@@ -32,7 +32,7 @@ def degrees(edges: Edges) -> NodeArray:
 
 
 @kernel
-def keep_level(edges: Edges, level: NodeArray, least: int) -> Edges:
+def keep_level(edges: Edges, level: NodeArray, least: int | np.int64) -> Edges:
     """The edges whose two ends have level >= least, moved to the front of the same arrays."""
     left, right = edges.left, edges.right
     kept = 0
@@ -44,7 +44,7 @@ def keep_level(edges: Edges, level: NodeArray, least: int) -> Edges:
 
 
 @kernel
-def peel(edges: Edges, degree: NodeArray, min_degree: int) -> tuple[Edges, NodeArray]:
+def peel(edges: Edges, degree: NodeArray, min_degree: int | np.int64) -> tuple[Edges, NodeArray]:
     """Drop nodes of degree below `min_degree`, in place, while that pays. Give the rest and its degrees.
 
     The rest contains the `min_degree`-core. No node of a densest subgraph has a degree below its

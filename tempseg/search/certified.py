@@ -13,15 +13,13 @@ from tempseg.engine import Segmentation
 from tempseg.search.bound import sweep
 from tempseg.search.grid import Grid, spread_cuts
 from tempseg.search.known import Known
-from tempseg.search.plan import P, Survey
+from tempseg.search.plan import Survey
 from tempseg.search.scorer import Scorer
 from tempseg.search.watch import Stopped, Watch
 
 ROUNDING = 1e-12  # sums of the same densities in another order may differ by this share
 _STEP_COST = 50  # the work of one step, in rows, per scored interval and cell
-_BAND = P("BAND", 5)
-_SIZE = P("SIZE", 8)
-_MIN = P("MIN", 2)
+_BATCH_GROWTH = 16  # a step looks at one cell for every this many intervals scored so far
 _FIRST_GAP = 0.05
 _TIGHTENING = 100_000_000  # the work, in rows, spent beyond the first gap when the user sets none
 _CURVE_WORK = 5_000_000  # the least work spent on the smaller k
@@ -113,9 +111,8 @@ class Search:
             hopeless = 1 + np.flatnonzero(survey.through[1:-1] <= goal)
             ruled_out = float(survey.through[hopeless].max(initial=ruled_out))
             grid.live[live[hopeless]] = False
-            # The gap is spread over the k cuts, and moving one cut wins back only its share.
-            threshold = max(goal, survey.bound - (survey.bound - total) * min(0.5, _BAND / k))
-            plan = survey.plan(threshold, int(max(_MIN * k, len(known.starts) / _SIZE)))
+            threshold = max(goal, (survey.bound + total) / 2)
+            plan = survey.plan(threshold, max(2 * k, len(known.starts) // _BATCH_GROWTH))
             trial = np.union1d(self._scorer.timestamps(plan.trial[:-1])[0], plan.trial[-1:])
             starts, ends = self._new(np.append(plan.starts, trial[:-1]), np.append(plan.ends, trial[1:]))
 

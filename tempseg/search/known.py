@@ -1,6 +1,6 @@
 """The intervals scored so far, and the best segmentation that they allow."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,10 +54,10 @@ class Known:
         self._span_ends, self._end_ranks = self.ends, self.ends
 
     def add(self, starts: IntArray, ends: IntArray, scores: Scores) -> None:
-        scores = Scores(*map(np.append, self.scores, scores))
-        order = np.argsort(-scores.span_start, kind="stable")
+        columns: list[Any] = list(map(np.append, self.scores, scores))
+        order = np.argsort(-Scores(*columns).span_start, kind="stable")
         self.starts, self.ends = np.append(self.starts, starts)[order], np.append(self.ends, ends)[order]
-        self.scores = Scores(*(column[order] for column in scores))
+        self.scores = Scores(*(column[order] for column in columns))
         self._span_ends, self._end_ranks = np.unique(self.scores.span_end, return_inverse=True)
 
     def best_inside(self, starts: IntArray, ends: IntArray, by: str = "upper") -> Scores:

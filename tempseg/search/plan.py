@@ -1,6 +1,5 @@
 """One step of the certified search: where the bound stands, and what would lower it."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +8,7 @@ from tempseg.arrays import FloatArray, IntArray
 from tempseg.search.bound import best_arcs, best_path, sweep
 from tempseg.search.known import Known
 
-P = lambda n, d: float(os.environ.get(n, d))
-_COARSE = P("COARSE", 4)
-_TRIES = int(P("TRIES", 10))
-_SPLIT = P("SPLIT", 0.5)
+_WIDENINGS = 10  # how many powers of two an arc is rounded to, before it is scored as it is
 
 
 class Plan(NamedTuple):
@@ -77,9 +73,9 @@ class Survey:
         # What a cell's double counting is worth, if a score grows evenly over its span.
         slopes = np.maximum(floors, 0.5) / np.maximum(span_ends - span_starts, 1)
         worth = np.maximum(overlap, 0) * slopes.min(axis=0)
-        settled = ~unknown.any(axis=0)
+        settled = ~(unknown[0] | unknown[1])
         middles = _roundest(first + overlap // 4, first + overlap - overlap // 4)
-        splits = middles[settled & (worth > 0) & (worth >= _SPLIT * worth[on_path].mean())]
+        splits = middles[settled & (worth > 0) & (worth >= worth[on_path].mean())]
 
         path_settled = settled[on_path].all()
         end = self._high[-1]
@@ -96,8 +92,8 @@ class Survey:
         One wide interval then answers for all the arcs near it, and finer ones are scored only where
         that was not enough.
         """
-        coarsest = np.log2((ends - starts) / _COARSE).astype(np.int64)
-        shifts = np.maximum(coarsest[:, None] - np.arange(_TRIES), 0)
+        coarsest = np.log2((ends - starts) / 2).astype(np.int64)
+        shifts = np.maximum(coarsest[:, None] - np.arange(_WIDENINGS), 0)
         shifts[:, -1] = 0
         wide_starts = starts[:, None] >> shifts << shifts
         wide_ends = np.minimum(-(-ends[:, None] >> shifts << shifts), self._high[-1])

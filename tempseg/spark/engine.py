@@ -77,7 +77,7 @@ class SparkEngine(StoreScorer):
     def score(self, starts: IntArray, ends: IntArray, floors: FloatArray) -> Scores:
         saved = [self._saved.get(interval) for interval in zip(starts.tolist(), ends.tolist(), strict=True)]
         new = np.array([score is None for score in saved], bool)
-        scores = Scores(*np.zeros((2, len(starts))), starts.copy(), ends.copy())
+        scores = Scores(np.zeros(len(starts)), np.zeros(len(starts)), starts.copy(), ends.copy())
         for field, (column, fresh) in enumerate(
             zip(scores, super().score(starts[new], ends[new], floors[new]), strict=True)
         ):

@@ -16,7 +16,7 @@ from tempseg.files import literal
 from tempseg.io.buffers import from_numpy, to_numpy
 from tempseg.spark.scorer import StoreScorer
 from tempseg.store.blocks import from_parquet, to_parquet, unpack
-from tempseg.store.jobs import Disk, File
+from tempseg.store.jobs import Disk, File, Job
 from tempseg.store.keys import keys_of
 from tempseg.store.lookup import find
 from tempseg.store.view import Stretch, read_lot, reading_job, within
@@ -34,7 +34,8 @@ class _Picked(NamedTuple):
 
 def tabulate_episodes(scorer: StoreScorer, cuts: IntArray, members: list[list[File]]) -> Tables:
     """The tables are made on the driver if the members' rows would fit a task, and otherwise by Spark."""
-    runner, name, jobs = scorer.runner, f"episodes/{uuid.uuid4().hex[:8]}", []
+    runner, name = scorer.runner, f"episodes/{uuid.uuid4().hex[:8]}"
+    jobs: list[Job] = []
     for lot in scorer.view.stretches(0, scorer.rows, scorer.task_rows // 4):
         start, end = lot[0].partition.start, lot[-1].partition.end
         touched = np.flatnonzero((cuts[:-1] < end) & (start < cuts[1:])).tolist()

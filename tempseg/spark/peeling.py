@@ -75,7 +75,7 @@ def peel(rounds: Rounds, windows: list[Peeled], task_rows: int, each_round: Call
 def finish(
     runner: Runner, rounds: Rounds, windows: list[Peeled], function: Callable[..., Any], arguments: list[Any]
 ) -> list[Any]:
-    """Gather what is left of each window in a task, and call function(disk, rows, threshold, *its arguments)."""
+    """For each window, a task calls function(disk, the rows left, threshold, *its arguments)."""
     senders = rounds.jobs(_send, -1, sum(window.end - window.start for window in windows), windows)
     receivers = [
         Job(_receive, (function, window.dropped_degree + 1, *own), [], window.rows or 1)

@@ -8,7 +8,7 @@ one bit for each of up to 64 windows. A task streams through them, so its memory
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +19,11 @@ from tempseg.density.rows import index_of
 from tempseg.spark.shards import Shard, read_shard
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Runner
-from tempseg.store.lookup import find
+from tempseg.store.lookup import table_of
 
 Masks = NDArray[np.uint64]
 
 MOST_WINDOWS = 64
-_LOOKUP_KEYS = 4_000_000  # survivors looked up at a time
 
 
 class Sizes(NamedTuple):
@@ -45,20 +44,12 @@ def alive_masks(disk: Disk, shard: Shard, survivors: list[File] | None) -> Masks
     if survivors is None:
         return np.full(len(shard.keys), everywhere)
     alive = shard.is_hub * everywhere
-    for keys, masks in _streamed(disk, survivors):
-        found = find(shard.keys, keys)
-        alive[found >= 0] |= masks[found[found >= 0]]
+    table = table_of(shard.keys)
+    for file in survivors:
+        keys, masks = unpack(disk.read(file))
+        nodes = table.find(keys)
+        alive[nodes[nodes >= 0]] = masks[nodes >= 0]
     return alive
-
-
-def _streamed(disk: Disk, survivors: list[File]) -> Iterator[tuple[IntArray, Masks]]:
-    waiting: list[list[Any]] = []
-    for index, file in enumerate(survivors):
-        waiting.append(unpack(disk.read(file)))
-        if index == len(survivors) - 1 or sum(len(keys) for keys, _ in waiting) > _LOOKUP_KEYS:
-            keys, masks = map(np.concatenate, zip(*waiting, strict=True))
-            yield keys, masks
-            waiting = []
 
 
 @kernel
@@ -122,7 +113,7 @@ def _round(
         masks[kept] |= np.uint64(1 << bit)
         dropped = degree[ordinary & (degree < threshold)]
         sizes = Sizes(
-            np.count_nonzero(degree * ordinary),
+            int(np.count_nonzero(degree * ordinary)),
             edges,
             primary_rows,
             int(dropped.sum()),

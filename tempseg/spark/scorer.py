@@ -133,9 +133,9 @@ class StoreScorer:
             core = visits[part[0]].core
             start, end = part[2].window or (core.start, core.end)
             if lots and lots[-1][0] is core:
-                _, first, last, lot = lots[-1]
+                _, first, last, earlier = lots[-1]
                 if core is not self.cores.log or (start < last and max(end, last) - first <= self.task_rows):
-                    lots[-1] = (core, first, max(end, last), [*lot, part])
+                    lots[-1] = (core, first, max(end, last), [*earlier, part])
                     continue
             lots.append((core, start, end, [part]))
         lots.sort(key=lambda lot: -lot[0].size_within(lot[2] - lot[1]))
@@ -145,7 +145,7 @@ class StoreScorer:
             yield from zip(lot[3], findings, strict=True)
 
     def job_on(self, core: Core, start: int, end: int, function: Callable[..., Any], *arguments: Any) -> Job:
-        """The job function(disk, rows, threshold, *arguments) on a stored core, or on the log's [start, end)."""
+        """The job function(disk, rows, threshold, *arguments) on a stored core, or on [start, end)."""
         if core is self.cores.log:
             return tasks.on_log(self.view, self.census.salt, start, end, function, *arguments)
         return tasks.on_core(core, function, *arguments)

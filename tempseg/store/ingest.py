@@ -90,7 +90,7 @@ def _spill_run(disk: Disk, tables: list[pa.Table], rows_per_piece: int) -> Spill
 
 
 def partition(runner: Runner, spilled: Spilled, folder: str, size: int, borders: list[int]) -> list[Piece]:
-    """The second pass, into files of about `size` rows in `folder`. None will straddle one of the `borders`."""
+    """The second pass, into files of about `size` rows in `folder`, none across one of the `borders`."""
     if not spilled.spills:
         return []
     starts, files = _plan_ranges(spilled.spills, size, borders)

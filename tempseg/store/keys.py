@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tempseg.arrays import IntArray, NodeArray, kernel
 from tempseg.io.buffers import from_numpy, to_numpy, whole
-from tempseg.store.lookup import number_keys
+from tempseg.store.lookup import KeyTable
 
 
 class Numbered(NamedTuple):
@@ -30,8 +30,9 @@ def number(source: pa.Array | pa.ChunkedArray, target: pa.Array | pa.ChunkedArra
         return Numbered(np.zeros(0, np.int32), np.zeros(0, np.int32), whole(source))
     columns = [chunk for column in (source, target) for chunk in getattr(column, "chunks", [column])]
     if pa.types.is_integer(source.type):
-        numbers, keys = number_keys([to_numpy(chunk) for chunk in columns])
-        return Numbered(numbers[: len(source)], numbers[len(source) :], from_numpy(keys, source.type))
+        table = KeyTable(len(source) // 8)
+        numbers = np.concatenate([table.add(to_numpy(chunk)) for chunk in columns])
+        return Numbered(numbers[: len(source)], numbers[len(source) :], from_numpy(table.keys, source.type))
     chunks = pa.chunked_array(columns).dictionary_encode().chunks
     numbers = np.concatenate([to_numpy(chunk.indices, np.int32) for chunk in chunks])
     return Numbered(numbers[: len(source)], numbers[len(source) :], chunks[-1].dictionary)

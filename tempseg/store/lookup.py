@@ -1,13 +1,13 @@
 """A hash table of 64-bit keys. Numbering keys is most of a task's time, and this is several times
 faster than Arrow's table: a slot is four bytes, and numpy puts large arrays on huge pages."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tempseg.arrays import IntArray, NodeArray, kernel
 
+_STEP = 1 << 16  # keys added between two checks for room
 _AHEAD = 256  # keys looked up together, so that their cache misses overlap
 
 
@@ -45,38 +45,54 @@ def _look_up(table: _Table, count: int, wanted: IntArray, numbers: NodeArray, ad
     return count
 
 
+class KeyTable:
+    """Numbers keys from 0, in order of appearance."""
+
+    def __init__(self, room: int) -> None:
+        self._count = 0
+        self._table = _empty(room)
+
+    @property
+    def keys(self) -> IntArray:
+        return self._table.keys[1 : self._count + 1]
+
+    def add(self, keys: IntArray) -> NodeArray:
+        """The keys' numbers, new ones for those not seen before."""
+        numbers = np.empty(len(keys), np.int32)
+        for first in range(0, len(keys), _STEP):
+            part = slice(first, first + _STEP)
+            if self._count + len(keys[part]) >= len(self._table.keys):
+                known, self._table = self.keys, _empty(2 * (self._count + len(keys[part])))
+                _look_up(self._table, 0, _read_only(known), np.empty(len(known), np.int32), True)
+            self._count = _look_up(self._table, self._count, _read_only(keys[part]), numbers[part], True)
+        return numbers
+
+    def find(self, keys: IntArray) -> NodeArray:
+        """The keys' numbers, or -1."""
+        numbers = np.empty(len(keys), np.int32)
+        _look_up(self._table, self._count, _read_only(keys), numbers, False)
+        return numbers
+
+
+def table_of(keys: IntArray) -> KeyTable:
+    table = KeyTable(max(len(keys), 1024))
+    table.add(keys)
+    return table
+
+
+def find(keys: IntArray, among: IntArray) -> NodeArray:
+    """Where each key is among some distinct ones, or -1."""
+    return table_of(among).find(keys)
+
+
+def _empty(room: int) -> _Table:
+    """A table that is at most half full when it holds `room` keys."""
+    size = 1 << room.bit_length()
+    return _Table(np.zeros(2 * size, np.int32), np.zeros(1 + size, np.int64))
+
+
 def _read_only(keys: IntArray) -> IntArray:
     """One array type for the kernel, so that it is compiled once."""
     view = np.ascontiguousarray(keys).view()
     view.flags.writeable = False
     return view
-
-
-def _table_of(keys: IntArray, room: int) -> _Table:
-    """A table of these distinct keys, at most half full when it holds `room`."""
-    table = _Table(
-        np.zeros(2 << room.bit_length(), np.int32), np.zeros(1 + (1 << room.bit_length()), np.int64)
-    )
-    _look_up(table, 0, _read_only(keys), np.empty(len(keys), np.int32), True)
-    return table
-
-
-def number_keys(columns: Sequence[IntArray]) -> tuple[NodeArray, IntArray]:
-    """Number the keys of all the columns, end to end, in order of appearance. Also give the distinct keys."""
-    numbers = np.empty(sum(map(len, columns)), np.int32)
-    table, count, done = _table_of(np.zeros(0, np.int64), len(numbers) // 16), 0, 0
-    for column in columns:
-        for first in range(0, len(column), 1 << 16):
-            part = _read_only(column[first : first + (1 << 16)])
-            if count + len(part) >= len(table.keys):
-                table = _table_of(table.keys[1 : count + 1], 2 * (count + len(part)))
-            count = _look_up(table, count, part, numbers[done : done + len(part)], True)
-            done += len(part)
-    return numbers, table.keys[1 : count + 1].copy()
-
-
-def find(keys: IntArray, among: IntArray) -> NodeArray:
-    """Where each key is among some distinct ones, or -1."""
-    numbers = np.empty(len(keys), np.int32)
-    _look_up(_table_of(among, max(2 * len(among), 1024)), len(among), _read_only(keys), numbers, False)
-    return numbers

@@ -101,7 +101,7 @@ def _add(context: Context, folder: Folder, append: bool, name: str | None) -> in
 
 
 def _sweep(store: Store) -> None:
-    """Remove the data of appends that died and of batches that were replaced, a day after it is seen unused."""
+    """Remove the data of dead appends and replaced batches, a day after it is first seen unused."""
     folder = store.folder
     used = {piece.name.split("/")[1] for batch in store.batches.values() for piece in batch.pieces}
     marks = folder.list("_unused")

@@ -53,14 +53,13 @@ class Scratch(ExitStack):
             ) from None
         self._dead = self._clear_dead_runs()
 
-    def __exit__(self, *details: Any) -> bool:
+    def __exit__(self, *details: Any) -> None:
         super().__exit__(*details)
         if isinstance(error := details[1], OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise InputError(
                 f"The scratch space in {self._root.name} is full. Pass --scratch a directory with room for "
                 "about 100 bytes a row."
             ) from None
-        return False
 
     def resume(self, key: str) -> list[Buffer]:
         """Start checkpointing under `key`. Give the checkpoints that unfinished runs left under it."""

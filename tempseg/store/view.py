@@ -120,7 +120,7 @@ def _clip(disk: Disk, folder: str, piece: Piece, first: int, last: int) -> Piece
 
 
 def clip(runner: Runner, folder: str, pieces: list[Piece], first: int, last: int) -> list[Piece]:
-    """The parts with first <= time <= last of pieces that reach into that. Only those that stick out are read."""
+    """Cut pieces that reach into first <= time <= last down to it. Only those that stick out are read."""
     inside = [piece for piece in pieces if first <= piece.first and piece.last <= last]
     jobs = [
         Job(

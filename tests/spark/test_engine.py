@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import pandas as pd
 import pytest
 
 import tempseg
@@ -57,8 +58,7 @@ def test_tables_too_large_for_the_driver_are_written_whole(spark, tmp_path):
     result = tempseg.segment(table(log), 1, spark=spark, lift=False, driver_rows=400, out=tmp_path / "out")
     assert not result.summary["complete"] and len(result.members) == 20
     assert (result.total_density, result.cover) == (19.5, 40)
-    saved = tempseg.load(tmp_path / "out")
-    assert (len(saved.members), len(saved.edges)) == (40, 780)
+    assert [len(pd.read_parquet(tmp_path / "out" / name)) for name in ("members", "edges")] == [40, 780]
 
 
 def test_scratch_that_the_executors_cannot_see(spark, tmp_path, monkeypatch):

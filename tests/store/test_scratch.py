@@ -6,7 +6,7 @@ import pytest
 import tempseg
 from tempseg.search.certified import certify
 from tempseg.search.watch import Watch
-from tempseg.store.lookup import find, number_keys
+from tempseg.store.lookup import KeyTable, find
 from tempseg.store.scratch import Scratch
 from tests.helpers import random_log, store_engine
 
@@ -61,7 +61,8 @@ def test_the_key_table(distinct):
     rng = np.random.default_rng(distinct)
     pool = np.append(rng.integers(-(2**63), 2**63, distinct), [0, -1, 2**63 - 1, -(2**63)])
     columns = [rng.choice(pool, size) for size in (200_000, 0, 150_000)]
-    numbers, keys = number_keys(columns)
+    table = KeyTable(0)
+    numbers, keys = np.concatenate([table.add(column) for column in columns]), table.keys
     assert keys.tolist() == list(dict.fromkeys(np.concatenate(columns).tolist()))
     assert (keys[numbers] == np.concatenate(columns)).all()
     places = {key: place for place, key in enumerate(keys[1::2].tolist())}

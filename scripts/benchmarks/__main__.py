@@ -1,0 +1,79 @@
+"""Measure tempseg beside its yardsticks, and print a Markdown table. Run it on an otherwise idle machine."""
+
+import argparse
+import os
+from pathlib import Path
+
+from scripts.benchmarks import large, paper, reading, small
+
+ROOT = Path(__file__).parents[2]
+GROUPS = {
+    "search": lambda places: small.searches(places.data),
+    "start-up": lambda places: small.start_up(places.data),
+    "reading": lambda places: reading.measure(places.work),
+    "kgapprox": lambda places: paper.measure(places.data),
+    "in-process": large.in_process,
+    "spark": large.on_spark,
+    "executors": large.executors,
+    "kgcvr": lambda places: paper.measure_spark(large.log(places)),
+    "huge": large.huge,
+}
+
+
+def _seconds(seconds):
+    return (
+        f"{seconds * 1000:.1f} ms"
+        if seconds < 0.1
+        else f"{seconds:.3g} s"
+        if seconds < 100
+        else f"{seconds:.0f} s"
+    )
+
+
+def _line(row):
+    ours, theirs = row["seconds"], row["yardstick_seconds"]
+    yardstick = f"{row['yardstick']}: {_seconds(theirs)}" if theirs else ""
+    ratio = ""
+    if theirs:
+        is_speed_up = "faster" in (row["target"] or "")
+        ratio = (
+            f"{theirs / ours:,.{0 if theirs > 20 * ours else 1}f}× faster"
+            if is_speed_up
+            else f"{ours / theirs:.2f}×"
+        )
+    return (
+        "| "
+        + " | ".join([row["work"], _seconds(ours), yardstick, ratio, row["target"] or "", row["note"]])
+        + " |"
+    )
+
+
+def main():
+    shared = ROOT.parent / "shared"
+    parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
+    parser.add_argument(
+        "groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; all by default"
+    )
+    parser.add_argument(
+        "--data", type=Path, default=os.environ.get("TEMPSEG_DATA", shared / "data"), help="the real logs"
+    )
+    parser.add_argument(
+        "--tools", type=Path, default=shared / "tools", help="holds make_log.py and textbook_peel.py"
+    )
+    parser.add_argument(
+        "--work", type=Path, default=ROOT / "build" / "benchmark", help="for generated logs (6 GB)"
+    )
+    places = parser.parse_args()
+    if unknown := set(places.groups) - set(GROUPS):
+        parser.error(f"there is no group {unknown.pop()}")
+    for needed in (places.data / "optima.tsv", places.tools / "make_log.py"):
+        if not needed.exists():
+            parser.error(f"{needed} is missing; see docs/performance.md, and pass --data and --tools")
+    print("| Work | Time | Yardstick | Ratio | Target | Also |\n|---|---|---|---|---|---|", flush=True)
+    for group in places.groups or GROUPS:
+        for row in GROUPS[group](places):
+            print(_line(row), flush=True)
+
+
+if __name__ == "__main__":
+    main()
