@@ -45,7 +45,8 @@ def _render(found: dict[str, Any]) -> str:
         lines.append(f"{number:>3}  {subgraph['density']:>7.3f}  {sizes}  {shown}{rest}")
     lines += [
         "",
-        f"Total density {found['total_density']:.3f}. Profit {found['profit']:.3f} at lambda {found['lambda']:g}.",
+        f"Total density {found['total_density']:.3f}. "
+        f"Profit {found['profit']:.3f} at lambda {found['lambda']:g}.",
         f"The subgraphs hold {found['cover']:,} of the {found['input']['nodes']:,} nodes. "
         f"Mean size {found['mean_size']:,.1f}, mean Jaccard similarity {found['mean_jaccard']:.3f}.",
     ]
