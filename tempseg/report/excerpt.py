@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from tempseg.io.buffers import to_mask, to_numpy, whole
 
 if TYPE_CHECKING:
-    from tempseg.arrays import IntArray
+    from tempseg.arrays import BoolArray, IntArray
     from tempseg.result import Result
 
 _LONGEST_NAME = 200
@@ -49,7 +49,7 @@ class Excerpts:
         count = min(len(codes), most_listed)
         listed = self._members.slice(self._member_starts[episode], count)
         nodes = whole(listed["node"])
-        in_previous = np.isin(codes, self._codes_of(episode - 1))
+        in_previous = self._held(episode - 1, codes)
 
         first, last = self._edge_starts[episode : episode + 2]
         edges = self._edges.slice(first, last - first)
@@ -64,11 +64,16 @@ class Excerpts:
             interactions=interactions[:count].astype(np.int64).tolist(),
             appearances=self._appearances[codes[:count]].tolist(),
             in_previous=in_previous[:count].astype(int).tolist(),
-            in_next=np.isin(codes[:count], self._codes_of(episode + 1)).astype(int).tolist(),
+            in_next=self._held(episode + 1, codes[:count]).astype(int).tolist(),
             stayed=int(in_previous.sum()),
             drawn=drawn,
             links=np.column_stack([sources[kept], targets[kept], weights[kept]]).ravel().tolist(),
         )
+
+    def _held(self, episode: int, codes: IntArray) -> BoolArray:
+        held = np.zeros(len(self._appearances), np.bool_)
+        held[self._codes_of(episode)] = True
+        return held[codes]
 
     def _codes_of(self, episode: int) -> IntArray:
         return self._codes[self._member_starts[episode] : self._member_starts[episode + 1]]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _COLOURS = ("#2563c9", "#c2500f", "#0d7f6b", "#9440b8", "#c42d5c", "#5f7a12", "#0b7499", "#8f6412")
 _MOST_PANELS = 12
-_MOST_DRAWN = 24
+_MOST_DRAWN = 25
 _PLACES = np.array([(column + row % 2 / 2, row) for row in range(13) for column in range(4)]) / (3.5, 12)
 
 
@@ -40,7 +40,8 @@ def draw(result: Result) -> Figure:
     partial = f"\nThe {len(shown)} densest are drawn." if len(shown) < len(episodes) else ""
     figure.suptitle(wording.finding(summary) + partial, fontsize=14, fontweight="bold")
     above, below = figure.subfigures(2, 1, height_ratios=[2.8, 3.6 * rows])
-    _draw_timeline(*above.subplots(2, 1, sharex=True, height_ratios=[3, 2]), summary, times, shown)
+    upper, lower = above.subplots(2, 1, sharex=True, height_ratios=[3, 2])
+    _draw_timeline(upper, lower, summary, times, shown)
     excerpts = Excerpts(result)
     for panel, number in enumerate(shown, 1):
         axes, excerpt = (
@@ -49,6 +50,8 @@ def draw(result: Result) -> Figure:
         )
         axes.set_title(_title(number, episodes[number], excerpt, times), fontsize=10, color=_colour(number))
         _draw_subgraph(axes, excerpt, _colour(number))
+    if "inline" in pyplot.get_backend():
+        pyplot.close(figure)  # or a notebook would show it twice: as the cell's value, and as an open figure
     return figure
 
 
@@ -66,11 +69,12 @@ def _draw_timeline(upper: Axes, lower: Axes, summary: dict[str, Any], times: Tim
     for number, episode in enumerate(summary["episodes"], 1):
         interval, span = places(episode["start"], episode["end"]), places(*active_span(episode))
         upper.fill_between(interval, episode["density"], color=_colour(number), alpha=0.15, linewidth=0)
-        upper.fill_between(span, episode["density"], color=_colour(number), linewidth=1.5)
+        upper.fill_between(span, episode["density"], color=_colour(number), alpha=0.6, linewidth=1.5)
         if episode.get("baseline") is not None:
             upper.plot(interval, [episode["baseline"]] * 2, "k--", linewidth=1)
         if number in named:
-            upper.text(sum(span) / 2, episode["density"], str(number), ha="center", va="bottom")
+            top = max(episode["density"], episode.get("baseline") or 0)
+            upper.text(sum(span) / 2, top, str(number), ha="center", va="bottom")
     if upper.lines:
         upper.legend(
             upper.lines[:1], ["with times shuffled"], loc="lower right", bbox_to_anchor=(1, 1), frameon=False
@@ -104,7 +108,9 @@ def _draw_subgraph(axes: Axes, excerpt: Excerpt, colour: str) -> None:
     graph.add_edges_from(zip(excerpt.links[::3], excerpt.links[1::3], strict=True))
     # Labels sit on a lattice, so none covers another. The strongest member chooses its place first.
     places, free = {}, _PLACES
-    for member, wanted in networkx.spring_layout(graph, seed=0, center=(0.5, 0.5), scale=0.5).items():
+    layout = np.array(list(networkx.spring_layout(graph, seed=0).values()))
+    layout = (layout - layout.min(axis=0)) / np.maximum(np.ptp(layout, axis=0), 1e-9)
+    for member, wanted in enumerate(layout):
         nearest = np.argmin(((free - wanted) ** 2).sum(axis=1))
         places[member], free = free[nearest], np.delete(free, nearest, axis=0)
     networkx.draw_networkx_edges(graph, places, ax=axes, edge_color=colour, alpha=0.25)

@@ -65,12 +65,11 @@ def _fill(summary: dict[str, Any], excerpts: Excerpts, most_episodes: int, room:
     data = {
         "dated": times.dated,
         "origin": str(times.origin) if times.origin else None,
-        "standsOut": wording.STANDS_OUT,
         "activity": {
             "times": [times.place(time) for time in summary["activity"]["times"]],
             "rows": summary["activity"]["rows"],
         },
-        "curve": summary["curve"][:: len(summary["curve"]) // 1_000 + 1],
+        "curve": summary["curve"],
         "episodes": [
             _episode(number, episode, times) | excerpts.cut(number, most_listed, most_drawn)._asdict()
             for number, episode in shown.items()
@@ -87,6 +86,7 @@ def _fill(summary: dict[str, Any], excerpts: Excerpts, most_episodes: int, room:
         finding=wording.finding(summary),
         highlights=wording.highlights(summary, times),
         cautions=cautions,
+        choice=wording.choice(summary),
         episodes=shown,
         lifted=any(episode.get("lift") is not None for episode in episodes),
         exact=times.exact,
@@ -107,6 +107,7 @@ def _episode(number: int, episode: dict[str, Any], times: Times) -> dict[str, An
         "interval": [times.place(episode["start"]), times.place(episode["end"])],
         "active": [times.place(time) for time in span],
         "period": times.period(*span),
+        "standsOut": wording.stands_out(episode),
         "liftText": None if episode.get("lift") is None else wording.lift_text(episode["lift"]),
         **{key: episode.get(key) for key in ("density", "node_count", "edge_count", "baseline", "lift")},
     }

@@ -18,7 +18,10 @@ class Times:
         self.first, self.last = summary["episodes"][0]["start"], summary["episodes"][-1]["end"]
         self.dated = all(self._clock.moment(time) is not None for time in (self.first, self.last))
         self.origin = Decimal(0)
-        if not self.dated:
+        if self.dated:
+            long_log = self._moment(self.last) - self._moment(self.first) > timedelta(days=30)
+            self._brief = timedelta(days=1 if long_log else 3)  # a shorter period is given to the minute
+        else:
             first, last = Decimal(str(self.first)), Decimal(str(self.last))
             if abs(first) > 10**6 * max(last - first, Decimal(1)):
                 self.origin = first  # or ticks would differ only in digits that a float does not have
@@ -36,7 +39,7 @@ class Times:
         if not self.dated:
             return f"time {self.exact(first)}" + ("" if first == last else f" – {self.exact(last)}")
         start, end = self._moment(first), self._moment(last)
-        if end - start < timedelta(days=3) and any(moment.time() != _EPOCH.time() for moment in (start, end)):
+        if end - start < self._brief and any(moment.time() != _EPOCH.time() for moment in (start, end)):
             form = "%H:%M:%S" if end - start < timedelta(minutes=5) else "%H:%M"
             hours = start.strftime(form), end.strftime(form)
             if start.date() != end.date():

@@ -6,6 +6,7 @@ from typing import Any
 from tempseg.report.times import Times, active_span
 
 STANDS_OUT = 1.5  # the lift from which an episode is called an event; noise seldom passes 1.3
+_LEAST_DENSITY = 1.5  # that of four nodes all joined; a lone triangle has a high lift by chance
 
 _EARLY_STOPS = {
     "time_limit": "The search stopped early, at its time limit. A longer run may find a better answer.",
@@ -31,6 +32,8 @@ def finding(summary: dict[str, Any]) -> str:
         return f"{found}, with no proof of how close to optimal that is."
     if summary["gap"] <= 1e-12:
         return f"{found}, proven optimal."
+    if summary["gap"] >= 1:
+        return f"{found}; the optimum is at most {math.ceil(10 + 10 * summary['gap']) / 10:,} times that."
     return f"{found}, proven within {gap_text(summary['gap'])} of optimal."
 
 
@@ -43,6 +46,24 @@ def gap_text(gap: float) -> str:
 def bound_text(bound: float, total: float) -> str:
     """Rounded up too, unless it is the total itself."""
     return f"{total:,.2f}" if bound <= total * (1 + 1e-12) else f"{math.ceil(bound * 100) / 100:,.2f}"
+
+
+def stands_out(episode: dict[str, Any]) -> bool:
+    return (episode.get("lift") or 0) >= STANDS_OUT and episode["density"] >= _LEAST_DENSITY
+
+
+def choice(summary: dict[str, Any]) -> str | None:
+    """Why `-k auto` chose its k, and why fewer episodes than events may stand out."""
+    if not summary.get("k_choice"):
+        return None
+    reason, episodes = summary["k_choice"]["reason"], summary["episodes"]
+    events = min(summary["k_choice"].get("events") or 0, len(episodes))
+    if episodes[0].get("lift") is not None and sum(map(stands_out, episodes)) < events:
+        reason += (
+            " Not every event is an episode: a long stretch of the usual core can be denser than a brief"
+        )
+        reason += " event. A larger -k leaves room for both."
+    return reason
 
 
 def lift_text(lift: float) -> str:
@@ -64,9 +85,9 @@ def highlights(summary: dict[str, Any], times: Times) -> str:
 def _verdict(episodes: list[dict[str, Any]]) -> str:
     if all(episode.get("lift") is None for episode in episodes):
         return ""
-    events = [str(n) for n, episode in enumerate(episodes, 1) if (episode.get("lift") or 0) >= STANDS_OUT]
+    events = [str(n) for n, episode in enumerate(episodes, 1) if stands_out(episode)]
     if not events:
-        return "None is much denser than with the times shuffled, so these groups may be a usual core, not events."
+        return "None stands out from the same log with its times shuffled: these may be its usual groups."
     if len(events) == len(episodes):
         subject = "Both stand" if len(events) == 2 else f"All {len(events):,} stand"
     elif len(events) == 1:

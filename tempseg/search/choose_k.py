@@ -7,6 +7,7 @@ the total, and so does cutting a core of hubs, so the curve need not bend at the
 import itertools
 import logging
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,8 @@ def choose(engine: Engine, watch: Watch) -> tuple[int, dict[str, Any]]:
 
 def _events(engine: Engine, windows: Windows) -> FloatArray:
     """For each event, the density of its best window over that window's ceiling."""
-    excess = windows.densities - (1 + _MARGIN_SHARE) * windows.ceilings - _MARGIN
+    # Any cycle has density 1, and chance makes cycles.
+    excess = windows.densities - (1 + _MARGIN_SHARE) * np.maximum(windows.ceilings, 1) - _MARGIN
     runs = _runs(engine, windows, _best_disjoint(windows, excess))
     best = [max(run, key=excess.__getitem__) for run in runs]
     return windows.densities[best] / windows.ceilings[best]
@@ -63,25 +65,27 @@ def _best_disjoint(windows: Windows, gains: FloatArray) -> list[int]:
 
 
 def _runs(engine: Engine, windows: Windows, peaks: list[int]) -> list[list[int]]:
-    """Gather the peaks into events. An event goes on while the same group does, without a long pause."""
-    if len(peaks) < 2:
-        return [peaks] if peaks else []
-    cuts = np.unique(np.concatenate([[0, engine.rows], windows.starts[peaks], windows.ends[peaks]]))
-    groups = _Groups(engine, cuts)
-    lengths = np.diff(cuts)
-    runs = [[peaks[0]]]
-    for before, after in itertools.pairwise(peaks):
-        left, right = np.searchsorted(cuts, windows.starts[[before, after]])
-        pause = windows.starts[after] - windows.ends[before]
-        goes_on = pause <= min(lengths[left], lengths[right]) or (
-            groups.same(left, left + 1)
-            and groups.densities[left + 1] >= _STILL_GOING * groups.densities[[left, right]].min()
-        )
-        if goes_on and groups.same(left, right):
-            runs[-1].append(after)
-        else:
-            runs.append([after])
+    """Gather the peaks into events. A longer run shows its group better, so joining is repeated."""
+    runs = [[peak] for peak in peaks]
+    while len(runs) > 1:
+        starts, ends = windows.starts[[run[0] for run in runs]], windows.ends[[run[-1] for run in runs]]
+        joined = runs[:1]
+        for run, goes_on in zip(runs[1:], _continuations(engine, starts, ends), strict=True):
+            joined.append(joined.pop() + run if goes_on else run)
+        if len(joined) == len(runs):
+            break
+        runs = joined
     return runs
+
+
+def _continuations(engine: Engine, starts: IntArray, ends: IntArray) -> Iterator[bool]:
+    """For each stretch but the first: is it the same group as in the one before, without a long pause?"""
+    cuts = np.unique(np.concatenate([[0, engine.rows], starts, ends]))
+    groups, lengths = _Groups(engine, cuts), np.diff(cuts)
+    for left, right in itertools.pairwise(np.searchsorted(cuts, starts)):
+        brief = cuts[right] - cuts[left + 1] <= lengths[[left, right]].mean()
+        busy = groups.densities[left + 1] >= _STILL_GOING * groups.densities[[left, right]].min()
+        yield groups.same(left, right) and (brief or (busy and groups.same(left, left + 1)))
 
 
 class _Groups:

@@ -64,7 +64,7 @@ def cliques(random, events):
 
 
 def chatter(random, events):
-    """Groups whose pairs each interact 2 to 10 times, so that any part of an event is as dense as all of it."""
+    """Each pair of a group interacts 2 to 10 times, so a part of an event is as dense as all of it."""
     parts = [_uniform(random, 300, random.integers(500, 4000), 10**5)]
     for start, length in _slots(random, events, 10**5, 0.1, 0.6):
         members = random.choice(300, random.integers(8, 16), replace=False)

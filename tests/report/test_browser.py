@@ -32,7 +32,8 @@ def assert_readable(page):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     pictures = page.evaluate(
         """[...document.querySelectorAll(".drawing svg")].map((picture) =>
-             [picture, ...picture.querySelectorAll(".node text")].map((one) => one.getBoundingClientRect().toJSON()))"""
+             [picture, ...picture.querySelectorAll(".node text")]
+               .map((one) => one.getBoundingClientRect().toJSON()))"""
     )
     assert pictures
     for frame, *labels in pictures:
@@ -174,6 +175,15 @@ def test_methods_without_a_bound(show, cliques, settings):
     assert "no proof" in page.inner_text("h1")
     assert page.locator(".card").count() == 2
     assert ("lift" in page.inner_text("body")) == settings.get("lift", True)
+
+
+def test_an_episode_without_members(show, cliques):
+    full = cliques("abc", "def")
+    nothing = {"node_count": 0, "edge_count": 0, "density": 0.0, "first_seen": None, "last_seen": None}
+    episodes = [full.summary["episodes"][0], full.summary["episodes"][1] | nothing]
+    page = show(tempseg.Result(full.summary | {"episodes": episodes}, full._members[:3], full._edges[:3]))
+    assert "0 members" in page.inner_text("#episode-2")
+    assert page.locator(".change h3").all_text_contents() == ["0 stayed", "0 joined", "3 left"]
 
 
 def test_a_notebook_shows_the_report_in_a_frame(show, cliques):

@@ -87,6 +87,7 @@ def test_an_excerpt_agrees_with_the_tables(seed):
         (1e-7, "proven within 0.01% of optimal."),
         (0.0401, "proven within 4.1% of optimal."),
         (0.301, "proven within 31% of optimal."),
+        (8.81, "the optimum is at most 9.9 times that."),
         (None, "with no proof of how close to optimal that is."),
     ],
 )
@@ -99,6 +100,14 @@ def test_an_early_stop_is_said(example, stopped):
     assert ("stopped early" in render(changed(example, stopped=stopped))) == (
         stopped not in ("gap", "allowance")
     )
+
+
+def test_the_choice_of_k_is_explained(example):
+    assert "Why k" not in render(example)
+    chosen = changed(example, k_choice={"reason": "Four stand out.", "events": 4})
+    assert "Four stand out.</p>" in render(chosen)
+    usual = [episode | {"lift": 1.0} for episode in example.summary["episodes"]]
+    assert "Not every event is an episode" in render(changed(chosen, episodes=usual))
 
 
 def test_skipped_rows_and_file_names_are_shown_as_text(tmp_path):
@@ -125,7 +134,7 @@ def test_a_result_without_episodes(tmp_path):
         ((2024, 3, 3), (2024, 3, 3), "3 Mar 2024"),
         ((2024, 3, 3, 9), (2024, 3, 9, 17), "3 – 9 Mar 2024"),
         ((2023, 12, 3), (2024, 3, 9), "3 Dec 2023 – 9 Mar 2024"),
-        ((2024, 3, 3, 9), (2024, 3, 4, 17), "3 Mar 2024 09:00 – 4 Mar 17:00"),
+        ((2024, 3, 3, 19), (2024, 3, 4, 7), "3 Mar 2024 19:00 – 4 Mar 07:00"),
         ((2024, 3, 3, 9), (2024, 3, 3, 9, 0, 40), "3 Mar 2024 09:00:00 – 09:00:40"),
     ],
 )
@@ -139,8 +148,9 @@ def test_the_report_renders_from_a_zip_without_pandas(tmp_path, example):
     archive = shutil.make_archive(tmp_path / "tempseg", "zip", tmp_path / "copy")
     tempseg.segment(example.summary["reading"]["name"], k=2, gap=1, out=tmp_path / "saved")
     script = (
-        f"import sys; sys.path.insert(0, {archive!r}); import tempseg; from tempseg.report.page import render;"
-        "page = render(tempseg.load('saved')); assert '.zip' in tempseg.__file__ and 'pandas' not in sys.modules;"
+        f"import sys; sys.path.insert(0, {archive!r}); import tempseg;"
+        "from tempseg.report.page import render; page = render(tempseg.load('saved'));"
+        "assert '.zip' in tempseg.__file__ and 'pandas' not in sys.modules;"
         "sys.stdout.buffer.write(page.encode())"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, stdout=subprocess.PIPE, check=True)

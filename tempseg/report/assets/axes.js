@@ -49,7 +49,7 @@ function timeText(time, step) {
 // Round times between `low` and `high`, at least `least` apart, as [time, label].
 function timeTicks(low, high, least) {
   if (!data.dated) return multiples(roundStep(least), low, high).map((time) => [time, timeText(time, roundStep(least))]);
-  if (least > 14 * DAY) {
+  if (least > 7 * DAY) {
     const months = [1, 2, 3, 6].find((count) => count * MONTH >= least) ?? 12 * roundStep(Math.max(least / MONTH / 12, 1));
     const monthOf = (time) => new Date(time).getUTCFullYear() * 12 + new Date(time).getUTCMonth();
     return multiples(months, monthOf(low), monthOf(high))
@@ -57,7 +57,7 @@ function timeTicks(low, high, least) {
       .filter((time) => time >= low)
       .map((time) => [time, (months < 12 ? `${dateParts(time).month} ` : "") + dateParts(time).year]);
   }
-  const steps = [[SECOND, 1, 2, 5, 15, 30], [MINUTE, 1, 2, 5, 15, 30], [HOUR, 1, 2, 3, 6, 12], [DAY, 1, 2, 4, 7, 14]];
+  const steps = [[SECOND, 1, 2, 5, 15, 30], [MINUTE, 1, 2, 5, 15, 30], [HOUR, 1, 2, 3, 6, 12], [DAY, 1, 2, 4, 7]];
   const step = least < SECOND / 2
     ? roundStep(Math.max(least, 1))
     : steps.flatMap(([unit, ...counts]) => counts.map((count) => count * unit)).find((size) => size >= least);

@@ -89,7 +89,7 @@ function measures(episode) {
   return html(
     "p", { class: "measures" },
     measure("", "density ", bold(fixed(episode.density, 2))),
-    episode.lift === null ? null : measure(episode.lift >= data.standsOut ? "event" : "", "lift ", bold(episode.liftText)),
+    episode.lift === null ? null : measure(episode.standsOut ? "event" : "", "lift ", bold(episode.liftText)),
     measure("", `${counted(episode.node_count, "member")}, ${counted(episode.edge_count, "edge")}`),
   );
 }

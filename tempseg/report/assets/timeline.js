@@ -5,10 +5,13 @@ function drawTimeline(width) {
   const upper = { left, right, top: 38, bottom: 120 }, lower = { left, right, top: 154, bottom: 200 };
   const chart = picture(width, lower.bottom + 22, "The episodes and the log's activity over time");
   const scale = timeScale(left, right);
-  chart.append(svg("text", { class: "caption", x: 0, y: 11 }, "Density"));
   drawBlocks(chart, scale, upper);
   drawActivity(chart, scale, lower);
   drawTimeAxis(chart, scale, lower, width);
+  chart.append(
+    svg("text", { class: "caption", x: 0, y: 11 }, "Density"),
+    svg("text", { class: "caption", x: 0, y: lower.top - 11 }, "Interactions"),
+  );
   byId("timeline").replaceChildren(chart);
 }
 
@@ -44,14 +47,15 @@ function drawBlocks(chart, { x }, box) {
       band("interval", episode.interval, y(episode.density), 1),
       band("span", episode.active, y(episode.density), few ? 3 : 1),
     );
-    if (episode.baseline !== null) {
-      const [from, to] = episode.active.map(x), level = y(episode.baseline), pad = few && to - from < 24 ? 8 : -1;
+    const [from, to] = episode.active.map(x);
+    if (episode.baseline !== null && (few || to - from > 6)) {
+      const level = y(episode.baseline), pad = few && to - from < 10 ? 6 : -1;
       const ends = { x1: from - pad, x2: to + pad, y1: level, y2: level };
       block.append(svg("line", { class: "baseline", ...ends }));
     }
     if (few) {
       const latest = box.right - 4 - 20 * (data.episodes.length - 1 - index);
-      const cx = clamp((x(episode.active[0]) + x(episode.active[1])) / 2, free, Math.max(latest, free));
+      const cx = clamp((from + to) / 2, free, Math.max(latest, free));
       const cy = y(Math.max(episode.density, episode.baseline ?? 0)) - 13;
       block.append(svg("circle", { cx, cy, r: 10 }), svg("text", { x: cx, y: cy + 4, "text-anchor": "middle" }, episode.number));
       free = cx + 20;
@@ -75,7 +79,6 @@ function activityBars(perPixel) {
 
 function drawActivity(chart, { x, perPixel }, box) {
   const bars = activityBars(perPixel), y = valueAxis(chart, largest(bars.map((bar) => bar.count)), box, 1);
-  chart.append(svg("text", { class: "caption", x: 0, y: box.top - 11 }, "Interactions"));
   for (const { from, to, count } of bars) {
     const overlap = ({ active }) => Math.min(active[1], to) - Math.max(active[0], from);
     const owner = data.episodes.reduce((best, one) => (overlap(one) > overlap(best) ? one : best));
