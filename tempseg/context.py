@@ -19,6 +19,7 @@ from tempseg.local.engine import LocalEngine
 from tempseg.search.watch import Watch
 from tempseg.settings import Settings
 from tempseg.spark.session import is_live, session
+from tempseg.store.cutting import separated
 from tempseg.store.jobs import Disk, Runner
 from tempseg.store.manifest import Layout
 from tempseg.store.scratch import Scratch
@@ -114,12 +115,16 @@ class Context(ExitStack):
         from tempseg.store import ingest
 
         task_rows = self.settings.task_rows
+        size = ingest.piece_rows(task_rows)
         if isinstance(source, StoreSource) and source.resolution is None:
             runner = self.runner(source, store=source.folder)
-            view, fingerprint, counts = View("store", source.pieces), source.fingerprint, source.counts
+            view, fingerprint, counts = (
+                View("store", separated(runner, source.pieces, size)),
+                source.fingerprint,
+                source.counts,
+            )
         else:
             runner = self.runner(source)
-            size = ingest.piece_rows(task_rows)
             spilled = ingest.spill(runner, source, size)
             if not spilled.spills:
                 raise EmptyLog(spilled.counts.why_empty())

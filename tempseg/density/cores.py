@@ -6,7 +6,6 @@ A score above that mark is exact; any other is a floor for the next try, on a co
 threshold. The log itself is the core of threshold 1.
 """
 
-import os
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -17,17 +16,16 @@ from tempseg.density.errands import Core, Errand, Finding, Visit
 from tempseg.density.rows import Rows
 from tempseg.search.scorer import Scores
 
-P = lambda n, d: float(os.environ.get(n, d))
-_WORTH_THINNING = P("WORTH", 8000)  # rows; a shorter scan costs less than keeping track of a core
-_RENT = P("RENT", 2)  # a window in memory is thinned once it has been scanned this many times over
-_GAMBLE = P("GAMBLE", 5)  # how much thinner a core must be, to be tried without a floor that vouches for it
+_WORTH_THINNING = 8000  # rows; a shorter scan costs less than keeping track of a core
+_RENT = 2  # a window in memory is thinned once it has been scanned this many times over
+_GAMBLE = 5  # how much thinner a core must be, to be tried without a floor that vouches for it
 _FETCH = 1e9  # the cost of a row of the log that is not in memory
-_WORTH_KEEPING = P("KEEP", 0.5)  # the largest share of its parent's rows that a new core may have
+_WORTH_KEEPING = 0.5  # the largest share of its parent's rows that a new core may have
 
 
-def windows(starts: IntArray, ends: IntArray, steps: float = P("WIN", 2)) -> tuple[IntArray, IntArray]:
-    """Round intervals outward, each end by at most 1 / steps of the length, so that similar ones agree."""
-    shifts = np.maximum(np.frexp((ends - starts) / steps)[1] - 1, 0)
+def windows(starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
+    """Round intervals outward, each end by at most half the length, so that similar ones agree."""
+    shifts = np.maximum(np.frexp((ends - starts) / 2)[1] - 1, 0)
     return starts >> shifts << shifts, -(-ends >> shifts << shifts)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tempseg.arrays import BoolArray, IntArray, NodeArray
 from tempseg.paper.cover import CountMin
-from tempseg.spark.rounds import alive_masks, count_degrees, hubs_in, live_rows, owned_nodes
+from tempseg.spark.rounds import alive_masks, count_degrees, hubs_in, live_rows
 from tempseg.spark.shards import Shard, read_shard
 from tempseg.spark.tasks import save_keys
 from tempseg.store.blocks import pack, unpack
@@ -105,7 +105,7 @@ def save_survivors(disk: Disk, survivors: File, bit: int) -> File:
 
 def _tracked_nodes(shard: Shard) -> tuple[int, IntArray]:
     """How many nodes the shard owns, and those nodes followed by the other hubs that it mentions."""
-    owned = owned_nodes(shard)
+    owned = shard.owned
     return owned, np.append(np.arange(owned), owned + np.flatnonzero(shard.is_hub[owned:]))
 
 

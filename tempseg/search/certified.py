@@ -19,7 +19,7 @@ from tempseg.search.watch import Stopped, Watch
 
 ROUNDING = 1e-12  # sums of the same densities in another order may differ by this share
 _STEP_COST = 50  # the work of one step, in rows, per scored interval and cell
-_BATCH_GROWTH = 16  # a step looks at one cell for every this many intervals scored so far
+_BATCH_GROWTH = 8  # a step looks at one cell for every this many intervals scored so far
 _FIRST_GAP = 0.05
 _TIGHTENING = 100_000_000  # the work, in rows, spent beyond the first gap when the user sets none
 _CURVE_WORK = 5_000_000  # the least work spent on the smaller k

@@ -103,7 +103,7 @@ class SparkEngine(StoreScorer):
             interval = int(starts[index]), int(ends[index])
             if isinstance(core.rows, Rows):
                 found[index] = tasks.save_densest(self.runner.disk, core.rows, core.threshold, *interval)
-            elif core is not self.cores.log or interval[1] - interval[0] <= self.task_rows:
+            elif core is not self.cores.log or self.fits(*interval):
                 jobs[index] = self.job_on(core, *interval, tasks.save_densest, *interval)
             else:
                 too_long[index] = Peeled(*interval, max(math.ceil(floors[index]), 1), alone=True)

@@ -1,7 +1,7 @@
 """Peeling windows that are too large for a task, until what is left of them fits one.
 
 Peeling below a density that is known to be reached loses nothing. Where that stalls, the threshold rises
-by a fixed factor. Every round thus drops a tenth of the edge ends or raises the threshold, so there are
+by a fixed factor. Every round thus drops a fixed share of the edge ends or raises the threshold, so there are
 O(log n) of them. Whatever the thresholds, a densest subgraph either survives whole or has a node that was
 dropped, at a degree no less than its density. So
 
@@ -27,14 +27,18 @@ from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Messages, Runner
 from tempseg.store.keys import number
 
-_STALL = 0.1  # a round that drops a smaller share of the edge ends has stalled
-_NEAR_STEP, _FAR_STEP, _FAR = 1.1, 1.5, 4  # the threshold rises faster while _FAR times too much is left
+_FAR = 4  # with this many times too much left, a window is far from fitting
+# (A round that drops less than this share of the edge ends has stalled, the threshold's factor then.)
+_CAREFUL, _FIRM, _HASTY = (0.01, 1.1), (0.05, 1.5), (0.25, 1.3)
 _MOST_REPEATS = 4  # rows per edge that a task takes beyond its budget: a repeat costs little memory
 
 
 @dataclass
 class Peeled:
-    """A window on its way down. One that is `alone` serves only itself, so it needs no repeats."""
+    """A window on its way down. One that is `alone` serves only itself, so it needs no repeats.
+
+    A window also ends up alone if the repeats among its hubs, which no round drops, are too many.
+    """
 
     start: int
     end: int
@@ -52,14 +56,19 @@ class Peeled:
         density = sizes.edges / max(sizes.nodes, 1)
         if density > self.best:
             self.best, self.best_round = density, round_index
+        self.alone |= sizes.nodes == sizes.hubs and sizes.kept_rows > _MOST_REPEATS * task_rows
         excess = max(sizes.kept_edges, 0 if self.alone else sizes.kept_rows / _MOST_REPEATS) / task_rows
         if excess <= 1:
             self.rows = sizes.kept_edges if self.alone else sizes.kept_rows
         elif self.alone and math.ceil(self.best) > self.threshold:
             self.threshold = math.ceil(self.best)
-        elif sizes.dropped_ends < _STALL * 2 * sizes.edges / (2 if excess > _FAR else 10):
-            step = _FAR_STEP if excess > _FAR else _NEAR_STEP
-            self.threshold, self.forced = max(math.ceil(step * self.threshold), math.ceil(self.best)), True
+        else:
+            # A window's core is a guess once its threshold has risen; an interval's bounds need care.
+            is_guess = not self.alone and (self.forced or self.threshold == 1)
+            stall, step = _HASTY if is_guess else _FIRM if excess > _FAR else _CAREFUL
+            if sizes.dropped_ends < stall * 2 * sizes.edges:
+                self.threshold = math.ceil(max(step * self.threshold, self.best))
+                self.forced = True
 
 
 def peel(rounds: Rounds, windows: list[Peeled], task_rows: int, each_round: Callable[[], None]) -> None:

@@ -19,11 +19,12 @@ from tempseg.density.rows import index_of
 from tempseg.spark.shards import Shard, read_shard
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Runner
-from tempseg.store.lookup import table_of
+from tempseg.store.lookup import KeyTable
 
 Masks = NDArray[np.uint64]
 
 MOST_WINDOWS = 64
+_EFFORT = 0.1  # a row of a shard is ready to be counted, where a row of the store has to be numbered first
 
 
 class Sizes(NamedTuple):
@@ -36,6 +37,7 @@ class Sizes(NamedTuple):
     dropped_degree: int  # the highest of them
     kept_rows: int  # at most this many rows are left
     kept_edges: int
+    hubs: int = 0  # of the nodes
 
 
 def alive_masks(disk: Disk, shard: Shard, survivors: list[File] | None) -> Masks:
@@ -43,8 +45,9 @@ def alive_masks(disk: Disk, shard: Shard, survivors: list[File] | None) -> Masks
     everywhere = np.uint64(2**64 - 1)
     if survivors is None:
         return np.full(len(shard.keys), everywhere)
-    alive = shard.is_hub * everywhere
-    table = table_of(shard.keys)
+    alive = np.zeros(len(shard.keys), np.uint64)
+    alive[shard.is_hub] = everywhere
+    table = KeyTable.restored(shard.slots, shard.entries)
     for file in survivors:
         keys, masks = unpack(disk.read(file))
         nodes = table.find(keys)
@@ -85,10 +88,6 @@ def count_degrees(
     return degree, row_count, primary_edges, primary_rows
 
 
-def owned_nodes(shard: Shard) -> int:
-    return int(shard.own.max(initial=-1)) + 1
-
-
 def hubs_in(shard: Shard, rows: NodeArray) -> IntArray:
     """The keys of the hubs at either end of these rows."""
     touched = np.zeros(len(shard.keys), bool)
@@ -100,7 +99,7 @@ def _round(
     disk: Disk, file: File, before: list[File] | None, after: File, windows: list[tuple[int, int, int, int]]
 ) -> list[tuple[Sizes, IntArray]]:
     shard = read_shard(disk, file)
-    alive, owned, has_hubs = alive_masks(disk, shard, before), owned_nodes(shard), shard.is_hub.any()
+    alive, owned, has_hubs = alive_masks(disk, shard, before), shard.owned, shard.is_hub.any()
     ordinary = ~shard.is_hub[:owned]
     # The windows that sit this round out keep their survivors.
     busy = np.uint64(sum(1 << bit for bit, *_ in windows))
@@ -109,7 +108,7 @@ def _round(
     for bit, start, end, threshold in windows:
         rows, first = live_rows(shard, alive, bit, start, end)
         degree, row_count, edges, primary_rows = count_degrees(shard, rows, first, owned)
-        kept = np.flatnonzero(degree >= threshold)
+        kept = np.flatnonzero((degree >= threshold) | ~ordinary)
         masks[kept] |= np.uint64(1 << bit)
         dropped = degree[ordinary & (degree < threshold)]
         sizes = Sizes(
@@ -159,6 +158,7 @@ class Rounds:
             (shard, survivors, *arguments),
             [shard, *(survivors or [])],
             2 * rows / len(self._shards),
+            _EFFORT,
         )
 
     def jobs(self, function: Callable[..., Any], after: int, rows: int, *arguments: Any) -> list[Job]:
@@ -174,6 +174,7 @@ class Rounds:
         ends = 1 if self._has_hubs else 2  # a row of a hub is counted at one end only
         return total._replace(
             nodes=total.nodes + hubs,
+            hubs=hubs,
             dropped_degree=max(sizes.dropped_degree for sizes, _ in shares),
             kept_rows=min(total.kept_rows // ends, total.rows),
             kept_edges=min(total.kept_edges // ends, total.edges),

@@ -116,7 +116,8 @@ def _deliveries(batches: Batches) -> Iterator[tuple[int, str, Buffer]]:
 
 def _lots(jobs: list[Job]) -> list[range]:
     """Small jobs share a task."""
-    return runs_of((job.rows for job in jobs), min(_LEAST_TASK_ROWS, sum(job.rows for job in jobs) / 1.9))
+    work = [job.rows * job.effort for job in jobs]
+    return runs_of(work, min(_LEAST_TASK_ROWS, sum(work) / 1.9))
 
 
 class SparkRunner(Runner):

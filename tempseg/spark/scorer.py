@@ -26,6 +26,7 @@ from tempseg.store.timeline import Timeline
 from tempseg.store.view import View
 
 _ROUNDS_COST = 25_000_000  # what a batch with rounds counts as, in rows of work, on top of its rows
+_LEAST_TASKS = 4  # windows are not joined so far that a batch has fewer tasks than about this
 _DRIVER_CORE_SHARE = 8  # one core takes at most this part of the driver's budget
 
 # Some of a visit's intervals, as (the visit's index, their indices in it, an errand of just those).
@@ -50,7 +51,7 @@ class StoreScorer:
         self.peel_rounds = 0
         self.timeline = Timeline(view, runner.disk, driver_rows // 2)
         self.cores = Cores(Core(0, view.rows, 1, view.rows, None), driver_rows, self._visit)
-        self._too_dense: set[tuple[int, int]] = set()  # windows that no lossless peeling makes fit
+        self._stalled: dict[tuple[int, int], float] = {}  # the threshold at which a window would not fit
 
     @cached_property
     def shards(self) -> list[File]:
@@ -103,38 +104,54 @@ class StoreScorer:
             parts[index].append((which, self._fetched(found)))
         return [merge(visit.errand, found) for visit, found in zip(visits, parts, strict=True)]
 
+    def fits(self, start: int, end: int) -> bool:
+        """Whether one task can read the log's rows in [start, end)."""
+        return self.view.reach(end) - start <= self.task_rows
+
     def _route(self, visits: list[Visit]) -> tuple[list[_Part], list[_Part]]:
         """Share the intervals out between tasks and rounds."""
         in_tasks: list[_Part] = []
         in_rounds: list[_Part] = []
         for index, (core, errand) in enumerate(visits):
-            start, end = errand.window or (core.start, core.end)
-            if core is not self.cores.log or end - start <= self.task_rows:
+            window = errand.window or (core.start, core.end)
+            if core is not self.cores.log or self.fits(*window):
                 in_tasks.append((index, slice(None), errand))
                 continue
-            fits = errand.ends - errand.starts <= self.task_rows
-            for which in _runs_that_fit(errand, np.flatnonzero(fits), self.task_rows):
-                part = errand.part(which)
-                in_tasks.append(
-                    (index, which, part._replace(window=_padded(part, (start, end), self.task_rows)))
-                )
-            if (start, end) in self._too_dense:
-                in_rounds += [
-                    (index, [at], errand.part([at])._replace(window=None)) for at in np.flatnonzero(~fits)
-                ]
-            elif not fits.all():
-                in_rounds.append((index, ~fits, errand.part(~fits)))
+            fits = np.array(list(map(self.fits, errand.starts.tolist(), errand.ends.tolist())))
+            for which in self._runs_that_fit(errand, np.flatnonzero(fits)):
+                in_tasks.append((index, which, self._padded(errand.part(which), window)))
+            long = np.flatnonzero(~fits)
+            if len(long) and threshold_for(errand.floors[long].min()) > self._stalled.get(window, 0):
+                in_rounds.append((index, long, errand.part(long)))
+            else:
+                in_rounds += [(index, [at], errand.part([at])._replace(window=None)) for at in long]
         return in_tasks, in_rounds
 
+    def _runs_that_fit(self, errand: Errand, indices: IntArray) -> list[list[int]]:
+        runs: list[list[int]] = []
+        for index in sorted(indices.tolist(), key=lambda index: errand.starts[index]):
+            if not runs or not self.fits(errand.starts[runs[-1][0]], errand.ends[index]):
+                runs.append([])
+            runs[-1].append(index)
+        return runs
+
+    def _padded(self, errand: Errand, window: tuple[int, int]) -> Errand:
+        """The errand with as much of `window` around its intervals as fits a task."""
+        tight = start, end = int(errand.starts.min()), int(errand.ends.max())
+        start = max(window[0], min((start + end - self.task_rows + 1) // 2, window[1] - self.task_rows))
+        wide = start, min(start + self.task_rows, window[1])
+        return errand._replace(window=wide if self.fits(*wide) else tight)
+
     def _in_tasks(self, visits: list[Visit], parts: list[_Part]) -> Iterator[tuple[_Part, Finding]]:
-        """Errands on the same core, or on windows of the log that overlap, share a task."""
+        """Errands on the same core share a task, and so do those on windows of the log that overlap."""
+        placed = [(visits[part[0]].core, *(part[2].window or (0, 0)), part) for part in parts]
+        longest = sum(end - start for _, start, end, _ in placed) / _LEAST_TASKS
         lots: list[tuple[Core, int, int, list[_Part]]] = []
-        for part in sorted(parts, key=lambda part: (id(visits[part[0]].core), part[2].window)):
-            core = visits[part[0]].core
-            start, end = part[2].window or (core.start, core.end)
+        for core, start, end, part in sorted(placed, key=lambda p: (str(p[0].rows), p[1], -p[2])):
             if lots and lots[-1][0] is core:
                 _, first, last, earlier = lots[-1]
-                if core is not self.cores.log or (start < last and max(end, last) - first <= self.task_rows):
+                joins = end <= last or (start < last and end - first <= longest and self.fits(first, end))
+                if joins or core is not self.cores.log:
                     lots[-1] = (core, first, max(end, last), [*earlier, part])
                     continue
             lots.append((core, start, end, [part]))
@@ -156,14 +173,27 @@ class StoreScorer:
             some = parts[first : first + MOST_WINDOWS]
             batch = [_to_peel(errand) for *_, errand in some]
             with self.peeled(batch) as rounds:
-                findings = finish(self.runner, rounds, batch, tasks.keep_whole, [(part[2],) for part in some])
+                errands = [
+                    (e._replace(window=None) if w.alone else e,)
+                    for (*_, e), w in zip(some, batch, strict=True)
+                ]
+                findings = finish(self.runner, rounds, batch, tasks.keep_whole, errands)
             for part, window, found in zip(some, batch, findings, strict=True):
-                if window.alone:
-                    lower = np.maximum(found.scores.lower, window.best)
-                    found = Finding(found.scores._replace(lower=lower), np.zeros(1, bool))
-                elif window.forced:
-                    self._too_dense.add((window.start, window.end))
-                yield part, found
+                if part[2].window is None:
+                    yield part, self._final(found.scores, window.best)
+                elif window.alone:  # it has lost its repeats, and says nothing of the intervals inside
+                    self._stalled[window.start, window.end] = math.inf
+                else:
+                    if window.forced:
+                        self._stalled[window.start, window.end] = _to_peel(part[2]).threshold
+                    yield part, found
+
+    def _final(self, scores: Scores, best_seen: float) -> Finding:
+        """An interval's own rounds have the last word. If it is its own span, that must start at a cut."""
+        before, after = self.timestamps(scores.span_start)
+        span_start = np.where(before == scores.span_start, before, after)
+        scores = scores._replace(lower=np.maximum(scores.lower, best_seen), span_start=span_start)
+        return Finding(scores, np.zeros(1, bool))
 
     def _fetched(self, found: Finding) -> Finding:
         """Bring a small new core to the driver, where scoring on it takes no job."""
@@ -187,20 +217,3 @@ def _with_floors(errand: Errand, done: list[tuple[_Part, Finding]]) -> Errand:
         inside = (errand.starts[:, None] <= scores.span_start) & (scores.span_end <= errand.ends[:, None])
         floors = np.maximum(floors, (inside * scores.lower).max(axis=1))
     return errand._replace(floors=floors)
-
-
-def _runs_that_fit(errand: Errand, indices: IntArray, task_rows: int) -> list[list[int]]:
-    """Gather intervals into groups that lie within `task_rows` rows."""
-    runs: list[list[int]] = []
-    for index in sorted(indices.tolist(), key=lambda index: errand.starts[index]):
-        if not runs or errand.ends[index] - errand.starts[runs[-1][0]] > task_rows:
-            runs.append([])
-        runs[-1].append(index)
-    return runs
-
-
-def _padded(errand: Errand, window: tuple[int, int], task_rows: int) -> tuple[int, int]:
-    """As much of `window` around the errand's intervals as fits a task."""
-    start, end = int(errand.starts.min()), int(errand.ends.max())
-    start = max(window[0], min(start - (task_rows - (end - start)) // 2, window[1] - task_rows))
-    return start, min(start + task_rows, window[1])

@@ -17,12 +17,12 @@ from tempseg.arrays import BoolArray, IntArray, NodeArray
 from tempseg.density.ordering import time_order
 from tempseg.density.rows import link_repeats
 from tempseg.files import Buffer
-from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.io.buffers import to_numpy
 from tempseg.spark.census import Census
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Messages, Runner
-from tempseg.store.keys import grouped, keys_of, number, shard_of
-from tempseg.store.lookup import find
+from tempseg.store.keys import grouped, keys_of, shard_of
+from tempseg.store.lookup import KeyTable, find
 from tempseg.store.view import Stretch, View, read_lot, reading_job
 
 _LEAST_SHARDS = 4
@@ -31,8 +31,8 @@ _LEAST_SHARDS = 4
 class Shard(NamedTuple):
     """Rows in time order, from the shard's own node `own` to `other`; see Rows for the next two.
 
-    Nodes index `keys` and `is_hub`, where the shard's own come first. Each row of the log is `primary`
-    in exactly one shard, once.
+    Nodes index `keys` and `is_hub`, where the shard's own, `owned` of them, come first. Each row of the
+    log is `primary` in exactly one shard, once. `slots` and `entries` are a KeyTable of `keys`.
     """
 
     own: NodeArray
@@ -42,10 +42,14 @@ class Shard(NamedTuple):
     primary: BoolArray
     keys: IntArray
     is_hub: BoolArray
+    owned: int
+    slots: NodeArray
+    entries: IntArray
 
 
 def read_shard(disk: Disk, file: File) -> Shard:
-    return Shard(*unpack(disk.read(file)))
+    own, other, position, previous, primary, is_hub, owned, slots, entries = unpack(disk.read(file))
+    return Shard(own, other, position, previous, primary, entries[1:], is_hub, int(owned[0]), slots, entries)
 
 
 def build_shards(runner: Runner, view: View, census: Census, task_rows: int) -> list[File]:
@@ -81,12 +85,14 @@ def _write(disk: Disk, messages: list[Buffer], file: File, hubs: IntArray) -> No
     if (position[1:] < position[:-1]).any():
         order = time_order(position)
         own_keys, other_keys, position = own_keys[order], other_keys[order], position[order]
-    own, other, ids = number(from_numpy(own_keys), from_numpy(other_keys))
-    keys = to_numpy(ids)
+    table = KeyTable(len(position) // 8)
+    own = table.add(own_keys)
+    owned = len(table.keys)
+    other, keys = table.add(other_keys), table.keys
     is_hub = find(keys, hubs) >= 0
     primary = own_keys < other_keys
     if len(hubs):
         primary |= is_hub[other]
     del own_keys, other_keys
-    previous = link_repeats(own, other, len(keys), len(keys))
-    disk.write(file, pack(*Shard(own, other, position, previous, primary, keys, is_hub)))
+    previous = link_repeats(own, other, owned, len(keys))
+    disk.write(file, pack(own, other, position, previous, primary, is_hub, np.array([owned]), *table.arrays))

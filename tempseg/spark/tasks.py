@@ -54,9 +54,8 @@ def _with_log(
     function: Callable[..., Any],
     *arguments: Any,
 ) -> Any:
-    rows = pa.concat_tables(
-        within(rows, start, end) for p in partitions for rows in read_placed(disk, p, p.pieces)
-    )
+    pieces = (piece for partition in partitions for piece in read_placed(disk, partition, partition.pieces))
+    rows = pa.concat_tables(within(piece, start, end) for piece in pieces)
     source, target, ids = number(rows["source"], rows["target"])
     position = to_numpy(rows["position"])
     del rows
@@ -81,10 +80,12 @@ def do_errands(disk: Disk, rows: Rows, threshold: int, errands: list[Errand]) ->
 
 def keep_whole(disk: Disk, rows: Rows, threshold: int, errand: Errand) -> Finding:
     """Score an errand on what the rounds left of its window, and keep all of that as a core."""
-    found = run_errand(rows, threshold, errand._replace(window=None))
+    found = run_errand(rows, threshold, errand)
     if errand.window is None:
         return found
-    return _stored(disk, found._replace(cores=(Core(*errand.window, threshold, len(rows.left), rows),)))
+    whole = Core(*errand.window, threshold, len(rows.left), rows)
+    thinner = [core for core in found.cores if 2 * core.size < whole.size]
+    return _stored(disk, found._replace(cores=(whole, *thinner)))
 
 
 def _stored(disk: Disk, found: Finding) -> Finding:

@@ -42,6 +42,7 @@ class Job(NamedTuple):
     arguments: tuple[Any, ...]
     inputs: list[File]
     rows: float
+    effort: float = 1.0  # for each row, against that of reading it from the store
 
     def run(self, disk: Disk, *extra: Any) -> Any:
         return self.function(disk, *extra, *self.arguments)

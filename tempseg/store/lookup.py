@@ -52,6 +52,17 @@ class KeyTable:
         self._count = 0
         self._table = _empty(room)
 
+    @classmethod
+    def restored(cls, slots: NodeArray, entries: IntArray) -> "KeyTable":
+        """The table that gave these `arrays`."""
+        table = cls(0)
+        table._table, table._count = _Table(slots, entries), len(entries) - 1
+        return table
+
+    @property
+    def arrays(self) -> tuple[NodeArray, IntArray]:
+        return self._table.slots, self._table.keys[: self._count + 1]
+
     @property
     def keys(self) -> IntArray:
         return self._table.keys[1 : self._count + 1]
@@ -74,15 +85,11 @@ class KeyTable:
         return numbers
 
 
-def table_of(keys: IntArray) -> KeyTable:
-    table = KeyTable(max(len(keys), 1024))
-    table.add(keys)
-    return table
-
-
 def find(keys: IntArray, among: IntArray) -> NodeArray:
     """Where each key is among some distinct ones, or -1."""
-    return table_of(among).find(keys)
+    table = KeyTable(max(len(among), 1024))
+    table.add(among)
+    return table.find(keys)
 
 
 def _empty(room: int) -> _Table:

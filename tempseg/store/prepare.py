@@ -26,9 +26,10 @@ def prepare_store(context: Context, url: str, append: bool, name: str | None) ->
     folder = Folder(url, context.session_if_allowed)
     _check_target(folder, append)
     try:
+        if folder.exists(MARKER):
+            _sweep(Store(folder))
         added = _add(context, folder, append, name)
         store = Store(folder)
-        _sweep(store)
     except OSError as error:
         raise InputError(
             f"Cannot write the store {folder.name}: {error.strerror or error}. It holds what it held before."
@@ -90,7 +91,7 @@ def _add(context: Context, folder: Folder, append: bool, name: str | None) -> in
     same = next((batch for batch in store.batches.values() if batch.fingerprint == spilled.fingerprint), None)
     if same:
         logger.info("These rows are in the store already.")
-        if name is not None and store.batches.get(key) != same:
+        if store.batches.get(key) != same:  # under this key they outlast a named batch that is replaced
             store.commit(key, same)
         return 0
     # Late rows are cut where the partitions already are, so that they do not join two of them.

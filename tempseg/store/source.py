@@ -16,9 +16,10 @@ from tempseg.io.clock import Clock
 from tempseg.io.counts import Chunk, Counts
 from tempseg.io.log import Log, load
 from tempseg.io.options import ReadSettings
+from tempseg.store.cutting import window
 from tempseg.store.jobs import Disk, Runner
 from tempseg.store.manifest import MARKER, Piece, Store
-from tempseg.store.view import clip, read_piece
+from tempseg.store.view import read_piece
 from tempseg.threads import Threads
 
 
@@ -51,7 +52,7 @@ class StoreSource:
         self._disk = Disk({"store": store.folder})
         wanted = [piece for piece in store.pieces if piece.first < end and first <= piece.last]
         _check_present(store, wanted)
-        self.pieces = clip(Runner(self._disk, Threads(1)), "store", wanted, first, end - 1)
+        self.pieces = window(Runner(self._disk, Threads(1)), wanted, first, end - 1)
         self.estimated_rows = sum(piece.rows for piece in self.pieces)
         self.needs_spark = store.folder.path is None
         self.fingerprint = f"{store.fingerprint} {first} {end}"

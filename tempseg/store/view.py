@@ -17,7 +17,7 @@ import pyarrow as pa
 from tempseg.arrays import IntArray
 from tempseg.io.buffers import from_numpy, to_numpy
 from tempseg.store.blocks import from_parquet
-from tempseg.store.jobs import Disk, File, Job, Runner
+from tempseg.store.jobs import Disk, File, Job
 from tempseg.store.manifest import Piece
 
 
@@ -98,6 +98,8 @@ def read_placed(disk: Disk, partition: Partition, pieces: list[Piece]) -> Iterat
 
 def within(rows: pa.Table, start: int, end: int) -> pa.Table:
     first, last = np.searchsorted(to_numpy(rows["position"]), [start, end]).tolist()
+    if first == last:  # an empty slice would keep all the rows in memory
+        return rows.take(from_numpy(np.zeros(0, np.int64)))
     return rows.slice(first, last - first)
 
 
@@ -112,27 +114,6 @@ def overlapping(pieces: list[Piece]) -> list[list[Piece]]:
         groups[-1].append(piece)
         last = max(last, piece.last)
     return groups
-
-
-def _clip(disk: Disk, folder: str, piece: Piece, first: int, last: int) -> Piece | None:
-    times = to_numpy(read_piece(disk, folder, piece._replace(first=first, last=last), ["time"])["time"])
-    return Piece(piece.name, int(times[0]), int(times[-1]), len(times)) if len(times) else None
-
-
-def clip(runner: Runner, folder: str, pieces: list[Piece], first: int, last: int) -> list[Piece]:
-    """Cut pieces that reach into first <= time <= last down to it. Only those that stick out are read."""
-    inside = [piece for piece in pieces if first <= piece.first and piece.last <= last]
-    jobs = [
-        Job(
-            _clip,
-            (folder, piece, max(first, piece.first), min(last, piece.last)),
-            [File(folder, piece.name)],
-            piece.rows,
-        )
-        for piece in pieces
-        if piece.first < first or last < piece.last
-    ]
-    return inside + [piece for piece in runner.map("find the window's ends", jobs) if piece]
 
 
 class Stretch(NamedTuple):
@@ -159,6 +140,12 @@ class View:
         self.cuts = [0, *accumulate(sum(piece.rows for piece in group) for group in groups)]
         self.partitions = [Partition(folder, group, *self.cuts[i : i + 2]) for i, group in enumerate(groups)]
         self.rows = self.cuts[-1]
+
+    def reach(self, end: int) -> int:
+        """Where reading up to `end` may really stop: a crowded timestamp that starts before it comes whole."""
+        partition = self.partitions[min(bisect_right(self.cuts, end), len(self.partitions)) - 1]
+        crowded = sum(piece.rows for piece in partition.pieces if piece.first == piece.last)
+        return end if end == partition.start else min(end + crowded, partition.end)
 
     def covering(self, start: int, end: int) -> list[Partition]:
         return self.partitions[bisect_right(self.cuts, start) - 1 : bisect_left(self.cuts, end)]

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tempseg import summary
+from tempseg.density.rows import link_repeats
 from tempseg.search.certified import certify
 from tempseg.search.watch import Watch
-from tempseg.spark import census
+from tempseg.spark import census, tasks
 from tempseg.spark.shards import read_shard
 from tempseg.store import keys
 from tests.helpers import all_intervals, local_engine, random_log, store_engine
@@ -111,3 +112,30 @@ def test_a_shuffle_keeps_the_graph_and_loses_the_event(tmp_path):
         intervals = np.array([0, 0]), np.array([190, engine.rows]), np.zeros(2)
         real, shuffled = engine.score(*intervals).lower, engine.shuffled(0).score(*intervals).lower
     assert real[0] == 9.5 and shuffled[0] < 2 and real[1] == shuffled[1]
+
+
+@pytest.mark.parametrize("seed", [228, *range(12)])
+def test_loose_scores_never_split_a_timestamp(tmp_path, seed):
+    log = random_log(seed, 150, 15, 10)
+    with store_engine(log, tmp_path, 20, driver_rows=0) as engine:
+        found, _ = answer(engine, 2, 0.0)
+        assert (engine.timestamps(found.cuts[:-1])[0] == found.cuts[:-1]).all()
+
+
+@pytest.mark.parametrize("crowd", ["one timestamp", "one pair"])
+def test_no_task_is_handed_a_crowd(tmp_path, monkeypatch, crowd):
+    extra = (
+        random_log(1, 10_000, 9000, 1)
+        if crowd == "one timestamp"
+        else [(1, 2, t) for t in range(-5000, 5000)]
+    )
+    log = extra + [(u, v, time - 5000) for u, v, time in random_log(0, 10_000, 9000, 10_000, skew=3)]
+    sizes = []
+    monkeypatch.setattr(
+        tasks, "link_repeats", lambda *rows: sizes.append(len(rows[0])) or link_repeats(*rows)
+    )
+    with store_engine(log, tmp_path, 1000) as engine:
+        found, _ = answer(engine, 3, 0.1)
+    assert max(sizes) <= 4 * 1000
+    total, bound = certify(local_engine(log), 3, 0.01, Watch()).curve[-1]
+    assert found.curve[-1][0] <= bound and total <= found.upper_bound

@@ -3,14 +3,19 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 import tempseg
 from tempseg.files import Folder
 from tempseg.store import prepare
+from tempseg.store.cutting import separated
+from tempseg.store.jobs import Disk, Runner
 from tempseg.store.manifest import MARKER, Store
-from tempseg.store.view import overlapping
+from tempseg.store.timeline import Timeline
+from tempseg.store.view import View, overlapping
+from tempseg.threads import Threads
 from tests.helpers import random_log, table
 
 LOG = random_log(0, 6000, 200, 600)
@@ -61,8 +66,9 @@ def test_a_named_batch_replaces_its_earlier_self(tmp_path, monkeypatch):
     assert add(DAYS[1], tmp_path, batch="day 1")["rows"] == len(DAYS[0] + DAYS[1])
     assert len(list((tmp_path / "data").iterdir())) == 3
     monkeypatch.setattr(prepare, "_GRACE_SECONDS", -1)
-    assert add(DAYS[1], tmp_path, batch="day 1")["added"] == 0
-    assert len(list((tmp_path / "data").iterdir())) == 2
+    for directories in (3, 2):  # first marked, then deleted
+        assert add(DAYS[1], tmp_path, batch="day 1")["added"] == 0
+        assert len(list((tmp_path / "data").iterdir())) == directories
     assert episodes(tmp_path) == episodes(table(DAYS[0] + DAYS[1]))
     assert add(DAYS[1], tmp_path, batch="day 1", time_from="1000")["rows"] == len(DAYS[0])
 
@@ -122,3 +128,19 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / MARKER).write_text(json.dumps({"format_version": 2}))
     with pytest.raises(tempseg.InputError, match=r"version 2.*Upgrade"):
         episodes(tmp_path)
+
+
+def test_rows_appended_without_a_name_outlast_a_named_twin(tmp_path):
+    add(DAYS[0], tmp_path, batch="today")
+    assert add(DAYS[0], tmp_path)["added"] == 0
+    assert add(DAYS[1], tmp_path, batch="today")["rows"] == len(DAYS[0] + DAYS[1])
+
+
+def test_a_stray_time_does_not_make_one_partition_of_later_appends(tmp_path):
+    add([*DAYS[0], (1, 2, 10**9)], tmp_path)
+    add(DAYS[1] + DAYS[2], tmp_path)
+    runner = Runner(Disk({"store": Folder(tmp_path)}), Threads(1))
+    view = View("store", separated(runner, Store(Folder(tmp_path)).pieces, 500))
+    assert max(partition.end - partition.start for partition in view.partitions) <= 2000
+    times = Timeline(view, runner.disk, 1000).locate(np.arange(view.rows))[0]
+    assert times.tolist() == [*sorted(row[2] for row in LOG), 10**9]

@@ -1,0 +1,54 @@
+"""Cutting a store's pieces at given times. The files stay as they are; only those that are cut are read."""
+
+import numpy as np
+
+from tempseg.arrays import IntArray
+from tempseg.io.buffers import to_numpy
+from tempseg.store.jobs import Disk, File, Job, Runner
+from tempseg.store.manifest import Piece
+from tempseg.store.view import overlapping, read_piece
+
+_SAMPLES = 16
+_LARGE = 4  # a partition of this many pieces' worth of rows is cut
+
+
+def window(runner: Runner, pieces: list[Piece], first: int, last: int) -> list[Piece]:
+    """The parts of `pieces` with first <= time <= last."""
+    borders = [border for border in (first, last + 1) if border < 2**63]
+    parts = _cut(runner, pieces, np.array(borders, np.int64))
+    return [part for part in parts if first <= part.first and part.last <= last]
+
+
+def separated(runner: Runner, pieces: list[Piece], size: int) -> list[Piece]:
+    """The same rows, with no partition far larger than `size` but for a crowded timestamp.
+
+    A piece with a stray early or late time overlaps those of all the appends in between, and would make
+    one partition of them.
+    """
+    borders = []
+    for group in overlapping(pieces):
+        if len(group) > 1 and sum(piece.rows for piece in group) > _LARGE * size:
+            times = np.array(
+                [p.first + (p.last - p.first) * i // _SAMPLES for p in group for i in range(_SAMPLES)]
+            )
+            order = np.argsort(times, kind="stable")
+            rows = np.cumsum(np.repeat([piece.rows / _SAMPLES for piece in group], _SAMPLES)[order])
+            borders += times[order][np.flatnonzero(np.diff(rows // (2 * size))) + 1].tolist()
+    return _cut(runner, pieces, np.unique(np.array(borders, np.int64)))
+
+
+def _cut(runner: Runner, pieces: list[Piece], borders: IntArray) -> list[Piece]:
+    whole, jobs = [], []
+    for piece in pieces:
+        inside = borders[slice(*np.searchsorted(borders, [piece.first, piece.last], "right"))]
+        if len(inside):
+            jobs.append(Job(_cut_piece, (piece, inside), [File("store", piece.name)], piece.rows))
+        else:
+            whole.append(piece)
+    return whole + [part for parts in runner.map("cut the store's files", jobs) for part in parts]
+
+
+def _cut_piece(disk: Disk, piece: Piece, borders: IntArray) -> list[Piece]:
+    times = to_numpy(read_piece(disk, "store", piece, ["time"])["time"])
+    parts = np.split(times, np.searchsorted(times, borders))
+    return [Piece(piece.name, int(part[0]), int(part[-1]), len(part)) for part in parts if len(part)]
