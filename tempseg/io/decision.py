@@ -17,7 +17,7 @@ from tempseg.io.counts import Counts
 from tempseg.io.ids import is_list, natural_type
 from tempseg.io.inputs import Input
 from tempseg.io.options import ReadSettings
-from tempseg.io.raw import Raw
+from tempseg.io.raw import Raw, quoted
 from tempseg.io.rows import Plan
 from tempseg.io.times.choice import Undecided, choose_times, on_stored_clock, telling_times
 from tempseg.io.times.ticks import TimeFormat, one_column
@@ -25,6 +25,7 @@ from tempseg.io.times.ticks import TimeFormat, one_column
 logger = logging.getLogger(__name__)
 
 _MOST_ROWS_SEARCHED = 50_000_000  # for a date that tells day from month
+_SEVERAL_ADDRESSES = re.compile(r"\w@[\w.-]+>?\s*[,;][^@]*\w@\w")
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,8 @@ def _doubt_nodes(data: Input, columns: Columns) -> None:
         text.isdigit() for text in chain(*texts)
     ):
         logger.warning('Some ids are written like "7.0" and some like "7". They are different nodes.')
+    if several := next(filter(_SEVERAL_ADDRESSES.search, chain(*texts)), None):
+        logger.warning("%s is read as one node. Give each address a row of its own.", quoted(several))
     source, target = (columns.names[index].lower() for index in columns.nodes)
     if re.match("user|customer", source) and re.match("item|movie|product|page", target):
         logger.warning(

@@ -211,6 +211,7 @@ class _Sieve:
                 outside = self.kept & beyond(ticks, limit)
                 self.outside += int(outside.sum())
                 self.kept &= ~outside
+        self.remarks += plan.times.doubts(ticks[self.kept])
         return clock.coarsen(np.where(self.kept, ticks, 0), plan.resolution) if plan.resolution else ticks
 
 

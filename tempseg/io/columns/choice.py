@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import takewhile
 from typing import Any
 
 from tempseg.errors import InputError
@@ -12,6 +13,7 @@ from tempseg.io.options import ReadSettings
 from tempseg.io.raw import quoted
 from tempseg.io.times.ticks import MIDNIGHT
 
+_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _PART_OF_DATE = re.compile(
     "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun", re.I
 )
@@ -161,9 +163,11 @@ class _Chooser:
         if len(candidates) == 1:
             return self._with_hour(self.take("time", candidates[0] + 1))
         if candidates:
+            parts = [named[0] for named in takewhile(bool, map(self._named, _CALENDAR))]
+            example = parts if len(parts) > 1 and {*parts} <= {*self.free} else candidates[-1:]
             raise SeveralTimes(
                 f"{self.where}: the time may be any of the columns {sample.listing(candidates)}. "
-                f"Say which, as in --time {self._flag(candidates[-1])}."
+                f"Say which, as in --time {'+'.join(map(self._flag, example))}."
             )
         raise InputError(
             f"{self.where}: found no column of times. The columns are {sample.listing()}. Name it with "

@@ -54,8 +54,12 @@ def _first_or_third(sample: Sample, first: int, second: int, third: int) -> list
         ordered = [index for index in (first, third) if _is_sorted(sample, index)]
         return [third] if ordered != [first] else [first, third]
     starts = set(sample.columns[first])
-    if len(sample.columns[first]) < _TOO_FEW_TO_TELL or len(starts) == 1:
+    if len(starts) == 1:
         return [third]
+    if len(sample.columns[first]) < _TOO_FEW_TO_TELL:
+        nodes_follow = _overlap(sample, second, third) > 0 == _overlap(sample, first, second)
+        time_leads = _is_sorted(sample, first) and not _is_sorted(sample, third)
+        return [first, third] if nodes_follow and time_leads else [third]
     early, late = likeness(sample, first, second), likeness(sample, second, third)
     if _is_sorted(sample, third):
         return [third]

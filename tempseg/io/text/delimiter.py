@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from tempseg.errors import InputError
@@ -18,6 +18,11 @@ DELIMITERS = {TAB: "tab", 1: "Ctrl-A", 59: "semicolon", 124: "pipe", 44: "comma"
 
 _MOST_COLUMNS = 4096
 _LINES_COMPARED = 60
+_TITLE_LINES = 3
+_TABS_OR_BLANKS = (
+    "The first rows mix tabs and spaces, so their fields may be parted by each tab or by any run of blanks. "
+    "Pass --delimiter tab or --delimiter space."
+)
 _SEVERAL_IDS = re.compile(r"^\d+( +\d+)+$|  ")
 
 
@@ -78,7 +83,8 @@ def find_delimiter(head: bytes, at: int, final: bool, fewest: int, spelling: str
             lines = split_lines(head, at, final, delimiter, _LINES_COMPARED)
             tables[delimiter] = [line for line in lines if not line.is_comment] or lines
     for delimiter, lines in tables.items():
-        if delimiter not in (TAB, BLANKS) and len(lines) > 1 and _is_header(lines[0], lines[1]):
+        opening = pairwise(lines[: _TITLE_LINES + 2])
+        if delimiter not in (TAB, BLANKS) and any(_is_header(line, below) for line, below in opening):
             return delimiter
     scores = {delimiter: _score(lines, fewest, spelling) for delimiter, lines in tables.items()}
     if not any(score.timed for score in scores.values()):
@@ -90,7 +96,13 @@ def find_delimiter(head: bytes, at: int, final: bool, fewest: int, spelling: str
     if best == BLANKS and rival != TAB and scores[rival].is_near(scores[BLANKS]):
         return rival
     if TAB in tables and best in (TAB, BLANKS):
-        return BLANKS if _tabs_are_blanks(tables[TAB], tables[BLANKS], scores[TAB], scores[BLANKS]) else TAB
+        if _tabs_are_blanks(tables[TAB], tables[BLANKS], scores[TAB], scores[BLANKS]):
+            return BLANKS
+        if scores[TAB].timed and scores[BLANKS].timed - scores[TAB].timed > 0.3:
+            raise InputError(_TABS_OR_BLANKS)
+        if scores[BLANKS].timed >= scores[TAB].timed > 0:
+            _check_tabs_are_single(tables[TAB], tables[BLANKS], fewest)
+        return TAB
     return best
 
 
@@ -130,3 +142,22 @@ def _tabs_are_blanks(by_tabs: list[Line], by_blanks: list[Line], tabs: _Score, b
         tab_widths = Counter(len(line.fields) for line in regular)
         return max(tab_widths.values()) < len(regular) - (len(regular) > 10)
     return not tabs.is_near(blanks)
+
+
+def _check_tabs_are_single(by_tabs: list[Line], by_blanks: list[Line], fewest: int) -> None:
+    """Ask, where blanks would do as well and tabs leave uneven rows with holes, or run-on fields."""
+    lines = list(dropwhile(lambda line: len(line.fields) < 2, by_tabs))
+    run_on = any("  " in text for line in lines for text in line.fields[:fewest])
+    if len({len(line.fields) for line in lines}) < 2 and not run_on:
+        return
+    if all(lines[0].fields[1:]) and all(names.recognised(lines[0].fields)):
+        return
+    words = {line.start: line.fields[:fewest] for line in by_blanks if line.filled >= fewest}
+    doubtful = [
+        line
+        for line in lines
+        if words.get(line.start, line.fields[:fewest]) != line.fields[:fewest]
+        and (line.filled < fewest or any(not text or "  " in text for text in line.fields[:fewest]))
+    ]
+    if 3 * len(doubtful) >= len(lines):
+        raise InputError(_TABS_OR_BLANKS)

@@ -55,7 +55,9 @@ def choose_times(column: pa.Array, asked: str | None, late: tuple[str, ...] = ()
         column = column.take(from_numpy(np.linspace(0, len(column) - 1, _SAMPLE).astype(np.int64)))
     if pa.types.is_floating(column.type) and len(column) and not late and asked in (None, *_NUMBER_FORMATS):
         typical = float(np.median(to_numpy(column.cast(pa.float64()), np.float64)))
-        return TimeFormat(Clock("float", 0, _epoch(asked, epoch_unit(typical))))
+        return TimeFormat(
+            Clock("float", 0, _epoch(asked, epoch_unit(typical))), None, asked not in UNIT_DIGITS
+        )
     texts = pc.utf8_trim_whitespace(pa.concat_arrays([as_text(column), from_texts(late)]))
     texts = select(texts, to_numpy(pc.binary_length(texts), np.int32) > 0)
     if not len(texts):
@@ -63,7 +65,7 @@ def choose_times(column: pa.Array, asked: str | None, late: tuple[str, ...] = ()
     if asked in _NUMBER_FORMATS or (not asked and _are_numbers(texts)):
         style = asked if asked in ("float", POINT_STYLE, COMMA_STYLE) else choose_style(texts)
         clock = choose_clock(texts, style)
-        return TimeFormat(replace(clock, epoch=_epoch(asked, clock.epoch)), style)
+        return TimeFormat(replace(clock, epoch=_epoch(asked, clock.epoch)), style, asked not in UNIT_DIGITS)
     return _choose_dates(texts, asked)
 
 
@@ -106,6 +108,13 @@ def _choose_order(texts: pa.Array) -> str | None:
     if not most or len(best) == 1:
         return best[0] if most else None
     example = select(texts, valid[best[0]])[0].as_py()
+    if (others := valid[best[1]] & ~valid[best[0]]).any():
+        one = select(texts, valid[best[0]] & ~valid[best[1]])[0].as_py()
+        raise InputError(
+            f"The dates {quoted(one)} and {quoted(select(texts, others)[0].as_py())} have day and month in "
+            f"different orders. Write all dates alike, or pass --time-format {best[0]} or --time-format "
+            f"{best[1]} with --bad-rows skip to leave the others out."
+        )
     first = {"dmy": "day", "mdy": "month", "ymd": "year"}
     cures = " or ".join(f"--time-format {order} if the {first[order]} comes first" for order in best)
     raise Undecided(f"Day and month cannot be told apart in dates such as {quoted(example)}. Pass {cures}.")

@@ -45,6 +45,13 @@ _SPELLINGS = (
     rf"(?:[t _-]?(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<second>\d\d){_FRACTION})?)?{_ZONE}",
     r"(?P<year>[12]\d{3})-(?P<month>0\d|1[012])",
 )
+# What --time year+month+day makes of its columns. It is read, but never taken as a sign of a date.
+_JOINED = r"(?P<year>\d{4}) (?P<month>\d\d?) (?P<day>\d\d?)"
+_JOINED_SPELLINGS = (
+    rf"{_JOINED}{_TIME}",
+    rf"{_JOINED} (?P<hour>\d\d?) (?P<minute>\d\d?)(?: (?P<second>\d\d?){_FRACTION})?",
+    r"(?P<year>\d{4}) (?P<month>\d\d?)",
+)
 _DIRECTIVES = {
     "Y": r"(?P<year>\d{4})",
     "y": r"(?P<year>\d\d)",
@@ -89,7 +96,7 @@ def parse_dates(texts: pa.Array, spelling: str | None = None) -> Dates:
     distinct, size = pc.utf8_trim_whitespace(distinct), len(distinct)
     dates = Dates(*np.zeros((2, size), np.int64), *np.zeros((3, size), np.bool_))
     left = np.arange(size)
-    for pattern in _patterns(spelling):
+    for pattern in _patterns(spelling) + (() if "%" in (spelling or "") else _JOINED_SPELLINGS):
         if not left.size:
             break
         found = pc.extract_regex(distinct.take(from_numpy(left)), f"^(?:{pattern})$")

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from tempseg.arrays import BoolArray, IntArray
 from tempseg.io.buffers import from_numpy, select, text_scalar, to_mask, to_numpy
-from tempseg.io.clock import LARGEST_TICK, UNIT_DIGITS, Clock, float_ticks
+from tempseg.io.clock import LARGEST_TICK, UNIT_DIGITS, Clock, float_ticks, tick_floats
 from tempseg.io.ids import as_text, undictionary
 from tempseg.io.raw import Misfit
 from tempseg.io.times.dates import ORDERS, parse_dates
@@ -20,6 +20,8 @@ MIDNIGHT = r"[ T]0?0:00(?::00(?:\.0+)?)?"  # what spreadsheets and pandas add to
 
 _YEARS_1_TO_9999 = -62_135_596_800, 253_402_300_799
 _MIXED_ZONES = "Some times have an offset from UTC and some have none. Those without are read as UTC."
+# Seconds from 1970, either way. An epoch time in another unit, cut short or from another column is outside.
+_LIKELY_SECONDS = 3e7, 1e11
 
 
 class Times(NamedTuple):
@@ -35,6 +37,22 @@ class TimeFormat:
 
     clock: Clock
     spelling: str | None = None
+    unit_is_guessed: bool = False
+
+    def doubts(self, ticks: IntArray) -> tuple[str, ...]:
+        """A warning, if some of a log's epoch times cannot well be in the unit of the rest."""
+        clock = self.clock
+        if not (self.unit_is_guessed and clock.epoch and ticks.size):
+            return ()
+        sizes = np.abs(tick_floats(ticks) if clock.kind == "float" else ticks)
+        low, high = (limit * 10 ** (UNIT_DIGITS[clock.epoch] + clock.decimals) for limit in _LIKELY_SECONDS)
+        if low <= sizes.min() and sizes.max() <= high:
+            return ()
+        return (
+            f"Some times are far from the rest: as {clock} they fall within a year of 1 January 1970, or "
+            "thousands of years from it. They are used as written. Check for mixed units, or for rows that "
+            "are cut short or have a field too many; --from and --to leave them out.",
+        )
 
     def read(self, column: pa.Array) -> Times:
         """Raises Misfit for sound times that this format cannot hold."""

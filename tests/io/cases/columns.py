@@ -23,6 +23,9 @@ NUMBERED = [(*row, number) for number, row in enumerate(EPOCH)]
 PHONES = [(f"202555010{source}", f"202555010{target}", time) for source, target, time in EPOCH]
 
 CASES = {
+    "few rows that may begin with the time": refuses(
+        "20 57 32 MP MP\n20 57 91 MP PC\n40 32 91 MP PC\n60 57 32 MP MP\n", "the time may be any"
+    ),
     **{f"header {header}": reads(lines(DATED, header=header), DATED) for header in HEADERS},
     "names in another order": reads(lines(COUNTED, "7,{2},{1},x,{0}", "weight,time,to,kind,from"), COUNTED),
     "source as an app": reads(lines(DATED, "web,{0},{1},{2}", "source,from,to,time"), DATED),

@@ -20,6 +20,27 @@ def mixed_blanks(rows):
 
 
 CASES = {
+    "tabs or blanks under a header": refuses(
+        "time \tsrc\t\tdst\tnote\n5\t\tann\tbob \tx y\n6 \tcy  bob\t\thi\n7\tdee\t\tann \tx y\n",
+        "--delimiter tab or --delimiter space",
+    ),
+    "tabs or blanks in rows of one width": refuses(
+        "2023-09-04  7\t\t10 \tx\n2023-09-21\t7\t6\ty\n", "--delimiter tab or --delimiter space"
+    ),
+    "tabs or blanks between numbers": refuses(
+        "07  01\t1614436328 \t5 disks\n07\t007\t1698889178 \the said no\n", "--delimiter space"
+    ),
+    "tabs or blanks after a time": refuses(
+        "1615343484 eve\tcy\t\tre: a\n1675183808\teve bob\t\tre: a\n1691259302\tann\tcy \ta b c d\n",
+        "--delimiter space",
+    ),
+    "an empty tabbed column": reads(
+        "time\tcc\tfrom\tto\n5\t\ta\tb\tx\n6\t\tb\tc\n", [("a", "b", 5), ("b", "c", 6)]
+    ),
+    "a title with commas over one row": reads(
+        "Export of calls, 2024\ntime, src, dst\n2022-04-26 09:49:00, 01, 007\n",
+        [("01", "007", "2022-04-26T09:49:00")],
+    ),
     "comma": reads(CLEAN, DATED),
     "semicolon": reads(CLEAN.replace(",", ";"), DATED),
     "tab": reads(CLEAN.replace(",", "\t"), DATED),

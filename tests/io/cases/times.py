@@ -45,6 +45,28 @@ def late(usual, meant, last, last_meant):
 
 
 CASES = {
+    "seconds among milliseconds": times(
+        [1_700_000_000_000, 1_700_000_000_001, 1_700_000_000],
+        [1_700_000_000_000, 1_700_000_000_001, 1_700_000_000],
+        remark="mixed units",
+    ),
+    "a last row cut short": times(
+        [1_700_000_000, 1_700_000_001, 17_000], [1_700_000_000, 1_700_000_001, 17_000], remark="cut short"
+    ),
+    "small times in an asked unit": times([0, 1_700_000_000], [0, 1_700_000_000], time_format="s"),
+    "as many dates in each order": no_times(["13/02/2024", "02/14/2024"], "in different orders"),
+    "year, month and day apart": refuses(
+        "src,dst,year,month,day\na,b,2024,1,2\n", r"--time year\+month\+day"
+    ),
+    "year and month joined": reads(
+        "src,dst,y,m\na,b,2024,2\n", [("a", "b", "2024-02-01T00:00:00")], time="y+m"
+    ),
+    "year to hour joined": reads(
+        "src,dst,y,m,d,h\na,b,2024,1,2,5\n", [("a", "b", "2024-01-02T05:00:00")], time="y+m+d+h"
+    ),
+    "year to second joined": reads(
+        "a,b,2024,1,2,5,6,7\n", [("a", "b", "2024-01-02T05:06:07")], time="3+4+5+6+7+8"
+    ),
     **{f"spelled {spelling}": reads(spelled(spelling), DATED) for spelling in SPELLINGS},
     **{f"spelled {spelling}": reads(spelled(spelling), UTC) for spelling in ZONED},
     "asked pattern": reads(spelled("%Hh%M'%S, day %j of %Y"), DATED, time_format="%Hh%M'%S, day %j of %Y"),
@@ -62,7 +84,7 @@ CASES = {
     ),
     "too many digits": no_times(["17000000000000.000000001"], "--time-format float"),
     "decimal commas": times(["1,5", "2", "1.000,25"], [1.5, 2.0, 1000.25]),
-    "thousands": times(["1,700,000,000", "999"], [1_700_000_000, 999]),
+    "thousands": times(["1,700,000,000", "999"], [1_700_000_000, 999], remark="far from the rest"),
     "gaps between thousands": times(["1\u00a0036,75", "2"], [1036.75, 2.0]),
     "a rare spelling": no_times(["2024 week 5"], "line 2.*--time-format"),
     "thousands or decimals": no_times(["1,234", "999"], "thousands or decimals"),
