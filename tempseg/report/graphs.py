@@ -65,7 +65,10 @@ def write_graphml(result: Result, path: str | os.PathLike[str], episode: int | N
             first_seen=_time(edge["first_seen"]),
             last_seen=_time(edge["last_seen"]),
         )
-    library.write_graphml(graph, os.fspath(path), named_key_ids=True)
+    try:
+        library.write_graphml(graph, os.fspath(path), named_key_ids=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {os.fspath(path)} ({error.strerror}). Give another path.") from None
 
 
 def _check(result: Result, episode: int) -> None:

@@ -61,6 +61,11 @@ def test_an_episode_that_is_not_there(example, episode):
         example.to_networkx(episode)
 
 
+def test_graphml_names_a_path_that_it_cannot_write(cliques, tmp_path):
+    with pytest.raises(tempseg.InputError, match=r"Cannot write .*absent"):
+        cliques(["a", "b", "c"]).to_graphml(tmp_path / "absent" / "all.graphml")
+
+
 def test_graphml_keeps_every_edge_of_every_episode(cliques, tmp_path):
     cliques(["<a>", "é&", "🎉", "bell\a"], ["<a>", "é&", "z"]).to_graphml(tmp_path / "all.graphml")
     graph = networkx.read_graphml(tmp_path / "all.graphml")
