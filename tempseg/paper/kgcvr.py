@@ -187,7 +187,7 @@ class Kgcvr:
         profit += lambda_ * float(self._weights[0]) * self._engine.nodes
         total = sum(appraisal.density for appraisal in appraisals)
         cover = sum(int(appraisal.by_count[0]) for appraisal in appraisals)
-        return Solution(draft.cuts, draft.members, lambda_, total, cover, profit)
+        return Solution(draft.cuts, draft.members, lambda_, total, cover, float(profit))
 
 
 def _is_least(enough: Solution, short: Solution, plain: Solution) -> bool:

@@ -51,7 +51,7 @@ def static_greedy(
     if repeats := int(np.tril(jaccard == 1, -1).any(axis=1).sum()):
         logger.info(
             "%d of the subgraphs repeat an earlier one, since nothing new gains as much. "
-            "--cover sqrt or another --lambda may give more variety.",
+            "A larger --lambda may give more variety.",
             repeats,
         )
     return {
