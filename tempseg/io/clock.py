@@ -146,7 +146,7 @@ class Clock:
         first, last = int(first), int(last)
         if self.kind == "float":
             low, high = tick_floats(np.array([first, last]))
-            return np.clip(float_ticks(np.linspace(low, high, count)), first, last)
+            return np.clip(float_ticks(2 * np.linspace(low / 2, high / 2, count)), first, last)  # no overflow
         return np.array([first + (last - first) * step // max(count - 1, 1) for step in range(count)])
 
     def coarsen(self, ticks: IntArray, resolution: str | None) -> IntArray:
@@ -165,7 +165,8 @@ class Clock:
             return ticks
         if step.denominator != 1 or step > LARGEST_TICK:
             raise InputError(f"--resolution {resolution} does not fit times that are {self}. Pick another.")
-        return ticks - (ticks - int(origin)) % int(step)
+        back = (ticks % int(step) - int(origin) % int(step)) % int(step)
+        return np.maximum(ticks, back - LARGEST_TICK) - back  # the first step may start before the first tick
 
     def _step(self, resolution: str) -> tuple[Fraction, Fraction]:
         """The length of a step and the start of one, in the log's own unit."""

@@ -14,7 +14,7 @@ from tempseg.arrays import IntArray, NodeArray
 from tempseg.errors import EmptyLog, InputError
 from tempseg.io.buffers import to_numpy, whole
 from tempseg.io.counts import Chunk, Counts
-from tempseg.io.numbering import Numbering
+from tempseg.io.numbering import numbering
 
 BYTES_PER_ROW = 160  # for the whole run, search included
 _MOST_ROWS = 2**30  # both ends of every row are indexed with 32 bits
@@ -57,7 +57,7 @@ def check_fits(rows: int) -> None:
 
 def load(chunks: Iterable[Chunk]) -> Log:
     """Gather the chunks of a source."""
-    counts, numbering = Counts(), None
+    counts, table = Counts(), None
     waiting: list[pa.Array] = []  # ids without numbers; sources and targets by turns, as in `ends`
     ends: list[NodeArray] = []
     times = []
@@ -69,13 +69,13 @@ def load(chunks: Iterable[Chunk]) -> Log:
         waiting += [whole(rows["source"]), whole(rows["target"])]
         times.append(to_numpy(rows["time"]))
         if counts.used > _SMALL_LOG:
-            numbering = numbering or Numbering(waiting[0].type)
-            ends += map(numbering.number, waiting)
+            table = table or numbering(waiting[0].type)
+            ends += map(table.number, waiting)
             waiting.clear()
     if not times:
         raise EmptyLog(counts.why_empty())
-    if numbering:
-        ids = numbering.ids()
+    if table:
+        ids = table.ids()
     else:
         encoded = pa.chunked_array(waiting).dictionary_encode().chunks
         ends, ids = [to_numpy(part.indices, np.int32) for part in encoded], encoded[-1].dictionary

@@ -1,7 +1,8 @@
 """Number the ids of a large log as its chunks arrive.
 
 Arrow's dictionary_encode waits for memory at every id once its table outgrows the processor's cache, so its
-time per row rises with the number of nodes. This table looks up many ids at a time, and the waits overlap.
+time per row rises with the number of nodes. The table for text here, and that for integers in key_table.py,
+look up many ids at a time, and the waits overlap.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tempseg.arrays import IntArray, NodeArray, kernel
-from tempseg.io.buffers import to_numpy
+from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.io.key_table import KeyTable
 
 _GROUP = 128
 _SHORT = 11  # bytes that fit in a slot
@@ -86,22 +88,32 @@ def _look_up(keys: Keys, known: Keys, count: int, slots: IntArray, numbers: Node
     return count
 
 
-class Numbering:
-    """Numbers int64 or string ids from 0, in order of appearance."""
+def numbering(id_type: pa.DataType) -> "_Integers | _Texts":
+    """Numbers ids of this type from 0, in order of appearance: `number` takes them, `ids` lists them."""
+    return _Integers(id_type) if pa.types.is_integer(id_type) else _Texts(id_type)
 
+
+class _Integers:
+    def __init__(self, id_type: pa.DataType) -> None:
+        self._type, self._table = id_type, KeyTable(0)
+
+    def number(self, ids: pa.Array) -> NodeArray:
+        return self._table.add(to_numpy(ids))
+
+    def ids(self) -> pa.Array:
+        return from_numpy(self._table.keys, self._type)
+
+
+class _Texts:
     def __init__(self, id_type: pa.DataType) -> None:
         self._type, self._count = id_type, 0
         self._known = Keys(np.zeros(1, np.int64), np.zeros(1, np.uint8))
         self._slots = np.zeros((0, 2), np.int64)
 
     def number(self, ids: pa.Array) -> NodeArray:
-        if self._type == pa.int64():
-            starts, data = np.arange(len(ids) + 1) * 8, to_numpy(ids).view(np.uint8)
-        else:
-            starts = np.frombuffer(ids.buffers()[1], np.int32, len(ids) + 1, 4 * ids.offset).astype(np.int64)
-            data = np.frombuffer(ids.buffers()[2] or b"", np.uint8)
+        starts = np.frombuffer(ids.buffers()[1], np.int32, len(ids) + 1, 4 * ids.offset).astype(np.int64)
         self._make_room(len(ids), int(starts[-1] - starts[0]))
-        return self._add(starts, data)
+        return self._add(starts, np.frombuffer(ids.buffers()[2] or b"", np.uint8))
 
     def _add(self, starts: IntArray, data: NDArray[np.uint8]) -> NodeArray:
         numbers, data = np.empty(starts.size - 1, np.int32), data.view()
@@ -119,8 +131,6 @@ class Numbering:
     def ids(self) -> pa.Array:
         starts = self._known.starts[: self._count + 1]
         data = pa.py_buffer(self._known.data[: starts[-1]].copy())
-        if self._type == pa.int64():
-            return pa.Array.from_buffers(self._type, self._count, [None, data])
         texts = pa.Array.from_buffers(pa.large_string(), self._count, [None, pa.py_buffer(starts), data])
         return texts.cast(self._type) if starts[-1] < 2**31 else texts
 

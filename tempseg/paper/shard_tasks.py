@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tempseg.arrays import BoolArray, IntArray, NodeArray
+from tempseg.io.key_table import find
 from tempseg.paper.cover import CountMin
 from tempseg.spark.rounds import alive_masks, count_degrees, hubs_in, live_rows
 from tempseg.spark.shards import Shard, read_shard
 from tempseg.spark.tasks import save_keys
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File
-from tempseg.store.lookup import find
 
 Files = tuple[File, ...]  # one set of nodes
 Others = tuple[Files, ...]

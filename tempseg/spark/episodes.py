@@ -14,11 +14,11 @@ from tempseg.density.ordering import time_order
 from tempseg.engine import Tables
 from tempseg.files import literal
 from tempseg.io.buffers import from_numpy, to_numpy
+from tempseg.io.key_table import find
 from tempseg.spark.scorer import StoreScorer
 from tempseg.store.blocks import from_parquet, to_parquet, unpack
 from tempseg.store.jobs import Disk, File, Job
 from tempseg.store.keys import keys_of
-from tempseg.store.lookup import find
 from tempseg.store.view import Stretch, read_lot, reading_job, within
 from tempseg.tables import Subgraph, tabulate
 

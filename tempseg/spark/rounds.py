@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from tempseg.arrays import IntArray, NodeArray, kernel
 from tempseg.density.rows import index_of
+from tempseg.io.key_table import KeyTable
 from tempseg.spark.shards import Shard, read_shard
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Runner
-from tempseg.store.lookup import KeyTable
 
 Masks = NDArray[np.uint64]
 

@@ -18,11 +18,11 @@ from tempseg.density.ordering import time_order
 from tempseg.density.rows import link_repeats
 from tempseg.files import Buffer
 from tempseg.io.buffers import to_numpy
+from tempseg.io.key_table import KeyTable, find
 from tempseg.spark.census import Census
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Disk, File, Job, Messages, Runner
 from tempseg.store.keys import grouped, keys_of, shard_of
-from tempseg.store.lookup import KeyTable, find
 from tempseg.store.view import Stretch, View, read_lot, reading_job
 
 _LEAST_SHARDS = 4

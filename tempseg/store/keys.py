@@ -12,8 +12,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tempseg.arrays import IntArray, NodeArray, kernel
-from tempseg.io.buffers import from_numpy, to_numpy, whole
-from tempseg.store.lookup import KeyTable
+from tempseg.io.buffers import to_numpy, whole
+from tempseg.io.numbering import numbering
+
+_STEP = 1 << 18  # ids numbered at a time: the table makes room for all of them to be new
 
 
 class Numbered(NamedTuple):
@@ -26,16 +28,15 @@ class Numbered(NamedTuple):
 
 def number(source: pa.Array | pa.ChunkedArray, target: pa.Array | pa.ChunkedArray) -> Numbered:
     """Number the ids of two columns together, in order of appearance."""
-    if not len(source):
-        return Numbered(np.zeros(0, np.int32), np.zeros(0, np.int32), whole(source))
-    columns = [chunk for column in (source, target) for chunk in getattr(column, "chunks", [column])]
-    if pa.types.is_integer(source.type):
-        table = KeyTable(len(source) // 8)
-        numbers = np.concatenate([table.add(to_numpy(chunk)) for chunk in columns])
-        return Numbered(numbers[: len(source)], numbers[len(source) :], from_numpy(table.keys, source.type))
-    chunks = pa.chunked_array(columns).dictionary_encode().chunks
-    numbers = np.concatenate([to_numpy(chunk.indices, np.int32) for chunk in chunks])
-    return Numbered(numbers[: len(source)], numbers[len(source) :], chunks[-1].dictionary)
+    table = numbering(source.type)
+    chunks = (chunk for column in (source, target) for chunk in getattr(column, "chunks", [column]))
+    parts = [
+        table.number(chunk[first : first + _STEP])
+        for chunk in chunks
+        for first in range(0, len(chunk), _STEP)
+    ]
+    numbers = np.concatenate([np.zeros(0, np.int32), *parts])
+    return Numbered(numbers[: len(source)], numbers[len(source) :], table.ids())
 
 
 def mix(values: NDArray[np.integer], salt: int = 0) -> NDArray[np.uint64]:

@@ -88,3 +88,9 @@ def test_spacing_is_even_in_real_time():
         3,
     ]
     assert Clock().spaced(-(2**62), 2**62, 3).tolist() == [-(2**62), 0, 2**62]
+
+
+def test_the_ends_of_the_range_do_not_wrap():
+    assert Clock().coarsen(np.array([-(2**63) + 2, -11, 19]), "10").tolist() == [-(2**63) + 2, -20, 10]
+    floats = Clock("float")
+    assert floats.spaced(*float_ticks(np.array([-1.7e308, 1.7e308])), 3)[1] == floats.parse("0")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tempseg.errors import EmptyLog, InputError
 from tempseg.io import log
 from tempseg.io.counts import Chunk, Counts
-from tempseg.io.numbering import Numbering
+from tempseg.io.numbering import numbering
 from tempseg.io.options import ReadSettings
 from tempseg.io.source import open_source
 
@@ -19,11 +19,11 @@ INTEGERS = st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 3)
 
 
 def check_numbering(batches, kind):
-    numbering, expected = Numbering(kind), {}
+    table, expected = numbering(kind), {}
     for batch in batches:
         sliced = pa.array(batch[:1] + batch, kind)[1:]
-        assert numbering.number(sliced).tolist() == [expected.setdefault(key, len(expected)) for key in batch]
-    assert numbering.ids().equals(pa.array(list(expected), kind))
+        assert table.number(sliced).tolist() == [expected.setdefault(key, len(expected)) for key in batch]
+    assert table.ids().equals(pa.array(list(expected), kind))
 
 
 @given(st.lists(st.lists(TEXTS, min_size=1), min_size=1))

@@ -1,12 +1,10 @@
 import shutil
 
-import numpy as np
 import pytest
 
 import tempseg
 from tempseg.search.certified import certify
 from tempseg.search.watch import Watch
-from tempseg.store.lookup import KeyTable, find
 from tempseg.store.scratch import Scratch
 from tests.helpers import random_log, store_engine
 
@@ -54,16 +52,3 @@ def test_scratch_that_cannot_be_written_is_a_clear_error(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(tempseg.InputError, match="--scratch"):
         Scratch(str(tmp_path / "file" / "scratch"), None)
-
-
-@pytest.mark.parametrize("distinct", [1, 50, 300_000])
-def test_the_key_table(distinct):
-    rng = np.random.default_rng(distinct)
-    pool = np.append(rng.integers(-(2**63), 2**63, distinct), [0, -1, 2**63 - 1, -(2**63)])
-    columns = [rng.choice(pool, size) for size in (200_000, 0, 150_000)]
-    table = KeyTable(0)
-    numbers, keys = np.concatenate([table.add(column) for column in columns]), table.keys
-    assert keys.tolist() == list(dict.fromkeys(np.concatenate(columns).tolist()))
-    assert (keys[numbers] == np.concatenate(columns)).all()
-    places = {key: place for place, key in enumerate(keys[1::2].tolist())}
-    assert find(pool, keys[1::2]).tolist() == [places.get(key, -1) for key in pool.tolist()]
