@@ -8,6 +8,7 @@ does not match its jars, so the worst that can happen is a slow start.
 from __future__ import annotations
 
 import hashlib
+import os
 import shutil
 import subprocess
 import time
@@ -51,6 +52,8 @@ class ClassArchive:
     def build(self, class_path: str) -> None:
         """Start making the archive, if the JVM that has just ended listed its classes."""
         with suppress(OSError), self._listing.open("rb") as listing:
+            if any(path.is_dir() and any(path.iterdir()) for path in map(Path, class_path.split(os.pathsep))):
+                return  # Java archives no class path with loose files on it, such as a configuration
             self._archive.parent.mkdir(exist_ok=True)
             with self._claim.open("xb") as claim:
                 shutil.copyfileobj(listing, claim)

@@ -14,6 +14,8 @@ def test_the_first_session_lists_its_classes_and_later_ones_use_the_archive(tmp_
     assert archive.java_option() == f'"-XX:DumpLoadedClassList={tmp_path / "classes.list"}"'
 
     (tmp_path / "classes.list").write_text("java/lang/Object\n")
+    archive.build(f"{java.parent}:a.jar")
+    assert "DumpLoadedClassList" in archive.java_option()
     archive.build("a.jar")
     assert "DumpLoadedClassList" not in archive.java_option()
     deadline = time.monotonic() + 60
