@@ -7,7 +7,7 @@ import numpy as np
 from tempseg.arrays import NodeArray, kernel
 from tempseg.density.balance import balance
 from tempseg.density.flow import min_cut
-from tempseg.density.peel import Edges, best_level_set, degrees, keep_level, narrow, peel, renumber
+from tempseg.density.peel import Edges, best_level_set, degrees, identity, keep_level, narrow, peel
 
 
 @kernel
@@ -52,17 +52,21 @@ def _densest_components(edges: Edges) -> tuple[NodeArray, int, int]:
 @kernel
 def _reduce(edges: Edges, floor: float) -> tuple[Edges, NodeArray, float]:
     """Peel below the best density seen, while that rises. Give the rest, its nodes' names, and the floor."""
-    edges, degree = peel(edges, degrees(edges), math.ceil(floor))
-    edges, names = renumber(edges, degree)
-    degree = degrees(edges)
+    names, degree = identity(edges.nodes), degrees(edges)
     while True:
+        before, least = len(edges.left), math.ceil(floor)
+        if least > 1:
+            edges = keep_level(edges, degree, least)
+            degree = degrees(edges)
+        if len(edges.left) < edges.nodes:  # passes over the nodes would cost more than those over the edges
+            edges, names = narrow(edges, degree, names)
+            degree = degrees(edges)
         edge_count, node_count = best_level_set(edges, degree)
-        if math.ceil(edge_count / node_count) <= max(math.ceil(floor), 1):
-            return edges, names, max(floor, edge_count / node_count)
-        floor = edge_count / node_count
-        edges, degree = peel(edges, degree, math.ceil(floor))
-        edges, names = narrow(edges, degree, names)
-        degree = degrees(edges)
+        floor = max(floor, edge_count / node_count)
+        if math.ceil(floor) <= max(least, 1) and 2 * len(edges.left) >= before:
+            edges, degree = peel(edges, degree, math.ceil(floor))
+            edges, names = narrow(edges, degree, names)
+            return edges, names, floor
 
 
 @kernel

@@ -60,28 +60,27 @@ def peel(edges: Edges, degree: NodeArray, min_degree: int | np.int64) -> tuple[E
 
 
 @kernel
-def renumber(edges: Edges, level: NodeArray) -> tuple[Edges, NodeArray]:
-    """Number the nodes of positive level 0, 1, ... in place. Also give each one's old number."""
-    number = np.empty(edges.nodes, np.int32)
-    old = np.empty(edges.nodes + 1, np.int32)
-    count = 0
-    for node in range(edges.nodes):
-        number[node] = count
-        old[np.uint64(count)] = node
-        count += level[node] > 0
-    for edge in range(len(edges.left)):
-        edges.left[edge] = number[np.uint32(edges.left[edge])]
-        edges.right[edge] = number[np.uint32(edges.right[edge])]
-    return Edges(edges.left, edges.right, count), old[:count]
+def identity(nodes: int) -> NodeArray:
+    names = np.empty(nodes, np.int32)
+    for node in range(nodes):
+        names[node] = node
+    return names
 
 
 @kernel
 def narrow(edges: Edges, level: NodeArray, names: NodeArray) -> tuple[Edges, NodeArray]:
-    """Renumber the nodes of positive level, carrying their names along."""
-    edges, old = renumber(edges, level)
+    """Number the nodes of positive level 0, 1, ... in place. Also give those nodes' `names`."""
+    number = np.empty(edges.nodes, np.int32)
+    kept = np.empty(edges.nodes + 1, np.int32)
+    count = 0
     for node in range(edges.nodes):
-        old[node] = names[old[node]]
-    return edges, old
+        number[node] = count
+        kept[np.uint64(count)] = names[node]
+        count += level[node] > 0
+    for edge in range(len(edges.left)):
+        edges.left[edge] = number[np.uint32(edges.left[edge])]
+        edges.right[edge] = number[np.uint32(edges.right[edge])]
+    return Edges(edges.left, edges.right, count), kept[:count]
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tempseg.arrays import IntArray, NodeArray, kernel
-from tempseg.density.peel import Edges, degrees, narrow, peel, renumber
+from tempseg.density.peel import Edges, degrees, identity, narrow, peel
 
 
 class Rows(NamedTuple):
@@ -89,7 +89,7 @@ def select(rows: Rows, first: int, last: int, level: NodeArray) -> Rows:
         row = chosen[index]
         left[index], right[index], position[index] = rows.left[row], rows.right[row], rows.position[row]
         previous[index] = new_index[rows.previous[row] - first] if rows.previous[row] >= first else -1
-    _, old = renumber(Edges(left, right, len(rows.keys)), level)
+    _, old = narrow(Edges(left, right, len(rows.keys)), level, identity(len(rows.keys)))
     keys = np.empty(len(old), np.int64)
     for node in range(len(old)):
         keys[node] = rows.keys[old[node]]
@@ -120,10 +120,7 @@ def core(rows: Rows, start: int, end: int, most: int, share: float) -> tuple[Row
     first, last = index_of(rows.position, start), index_of(rows.position, end)
     edges = distinct_edges(rows, first, last)
     enough = share * len(edges.left)
-    degree, threshold = degrees(edges), 1
-    names = np.empty(edges.nodes, np.int32)
-    for node in range(edges.nodes):
-        names[node] = node
+    names, degree, threshold = identity(edges.nodes), degrees(edges), 1
     while threshold < most and len(edges.left) > enough:
         if len(edges.left) < edges.nodes:  # passes over the nodes would cost more than those over the edges
             edges, names = narrow(edges, degree, names)

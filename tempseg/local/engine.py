@@ -17,19 +17,21 @@ from tempseg.tables import Subgraph, tabulate
 from tempseg.threads import Threads
 
 
-def _canonical(log: Log) -> tuple[Log, IntArray]:
+def _canonical(log: Log, threads: Threads) -> tuple[Log, IntArray]:
     """Number the nodes in id order and sort the rows by time, then pair. Also give the rows' positions."""
     by_id = pc.sort_indices(log.ids)
     number = np.empty(len(by_id), np.int32)
     number[to_numpy(by_id)] = np.arange(len(by_id))
-    source, target = number[log.source], number[log.target]
-    pairs = np.minimum(source, target).astype(np.int64)
-    pairs <<= 32
-    pairs |= np.maximum(source, target)
-    del source, target
-    order = time_order(log.time)
-    pairs, time = pairs[order], log.time[order]
-    del order
+
+    def packed_pairs() -> IntArray:
+        source, target = number[log.source], number[log.target]
+        pairs = np.minimum(source, target).astype(np.int64)
+        pairs <<= 32
+        pairs |= np.maximum(source, target)
+        return pairs
+
+    pairs, order = threads.map(lambda step: step(), [packed_pairs, lambda: time_order(log.time)])
+    pairs, time = threads.map(lambda column: column[order], [pairs, log.time])
     position = run_starts(time)
     sort_within_runs(pairs, position)
     left, right = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
@@ -53,10 +55,10 @@ class LocalEngine(LocalScorer):
         core_rows: int = 20_000_000,
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self.log, position = _canonical(log)
         self.nodes = len(log.ids)
         pool = Threads(threads)
         self.map = pool.map
+        self.log, position = _canonical(log, pool)
         self._options = pool, core_rows, check
         super().__init__(_table(self.log.source, self.log.target, position, self.nodes), *self._options)
 
@@ -71,10 +73,11 @@ class LocalEngine(LocalScorer):
         return self.map(lambda interval: solve(self.table, *interval, 0.0)[0], intervals)
 
     def shuffled(self, seed: int) -> LocalScorer:
-        order = np.arange(self.rows, dtype=np.int32)
-        np.random.default_rng(seed).shuffle(order)
-        table = _table(self.table.left[order], self.table.right[order], self.table.position, self.nodes)
-        return LocalScorer(table, *self._options)
+        # Sorting random numbers is several times faster than swapping rows at random.
+        order = time_order(np.random.default_rng(seed).integers(0, 2**32, self.rows))
+        left, right = self.map(lambda nodes: nodes[order], self.table[:2])
+        del order
+        return LocalScorer(_table(left, right, self.table.position, self.nodes), *self._options)
 
     def tabulate(self, cuts: IntArray, members: list[NodeArray]) -> Tables:
         return tabulate(map(self._subgraph, cuts[:-1].tolist(), cuts[1:].tolist(), members))

@@ -76,6 +76,10 @@ def _local_properties(folder: Path, estimated_rows: int | None, archive: ClassAr
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.memory": f"{max(1024, min(_MOST_HEAP_MB, memory_mb // 4))}m",
         "spark.driver.extraJavaOptions": options,
+        # What is shuffled is large blocks of hashes, which hardly compress.
+        "spark.shuffle.compress": "false",
+        "spark.shuffle.checksum.enabled": "false",
+        "spark.buffer.size": "1048576",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.shuffle.partitions": str(2 * (os.cpu_count() or 1)),

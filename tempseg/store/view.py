@@ -142,7 +142,7 @@ class View:
         self.rows = self.cuts[-1]
 
     def reach(self, end: int) -> int:
-        """Where reading up to `end` may really stop: a crowded timestamp that starts before it comes whole."""
+        """Where reading up to `end` may stop: a crowded timestamp that starts before it comes whole."""
         partition = self.partitions[min(bisect_right(self.cuts, end), len(self.partitions)) - 1]
         crowded = sum(piece.rows for piece in partition.pieces if piece.first == piece.last)
         return end if end == partition.start else min(end + crowded, partition.end)
