@@ -76,7 +76,6 @@ class LocalEngine(LocalScorer):
         # Sorting random numbers is several times faster than swapping rows at random.
         order = time_order(np.random.default_rng(seed).integers(0, 2**32, self.rows))
         left, right = self.map(lambda nodes: nodes[order], self.table[:2])
-        del order
         return LocalScorer(_table(left, right, self.table.position, self.nodes), *self._options)
 
     def tabulate(self, cuts: IntArray, members: list[NodeArray]) -> Tables:
