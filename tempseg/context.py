@@ -118,11 +118,8 @@ class Context(ExitStack):
         size = ingest.piece_rows(task_rows)
         if isinstance(source, StoreSource) and source.resolution is None:
             runner = self.runner(source, store=source.folder)
-            view, fingerprint, counts = (
-                View("store", separated(runner, source.pieces, size)),
-                source.fingerprint,
-                source.counts,
-            )
+            view = View("store", separated(runner, source.pieces, size))
+            fingerprint, counts = source.fingerprint, source.counts
         else:
             runner = self.runner(source)
             spilled = ingest.spill(runner, source, size)
@@ -131,7 +128,5 @@ class Context(ExitStack):
             view = View("scratch", ingest.partition(runner, spilled, "scratch", size, []))
             fingerprint = spilled.fingerprint
             counts = source.counts if isinstance(source, StoreSource) else spilled.counts
-        driver_rows = self.settings.driver_rows
-        return SparkEngine(
-            runner, view, self.scratch, fingerprint, task_rows, driver_rows, watch.check
-        ), counts
+        budgets = task_rows, self.settings.driver_rows
+        return SparkEngine(runner, view, self.scratch, fingerprint, *budgets, watch.check), counts

@@ -26,6 +26,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from tempseg.cache import cache_directory, is_writable
@@ -42,7 +43,8 @@ class KernelCache(NullCache):
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Loading needs numba's runtime alone. Its own cache also loads all that the compiler needs.
+        rtsys.initialize(context)
         try:
             name = self._file_name(signature, context.codegen())
             for directory in _directories():

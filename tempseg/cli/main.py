@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import re
 import signal
@@ -71,6 +73,9 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: 0 on success, 2 on bad input or arguments, otherwise 1."""
     die_with_jvm()
+    # Importing numba makes many objects and little garbage, so collecting often, or at exit, is wasted.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id need not fit the terminal's encoding
     with separate_stderr():

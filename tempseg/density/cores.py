@@ -18,6 +18,7 @@ from tempseg.search.scorer import Scores
 
 _WORTH_THINNING = 8000  # rows; a shorter scan costs less than keeping track of a core
 _RENT = 2  # a window in memory is thinned once it has been scanned this many times over
+_LONG = 0.25  # of the log
 _GAMBLE = 5  # how much thinner a core must be, to be tried without a floor that vouches for it
 _FETCH = 1e9  # the cost of a row of the log that is not in memory
 _WORTH_KEEPING = 0.5  # the largest share of its parent's rows that a new core may have
@@ -77,7 +78,10 @@ class Cores:
     ) -> tuple[list[Visit], list[IntArray]]:
         """Group the pending intervals by core and window. Give the visits and each one's indices."""
         chosen = self.choose(starts[pending], ends[pending], floors[pending], uppers[pending])
-        firsts, lasts = (side.tolist() for side in windows(starts[pending], ends[pending]))
+        around = np.array(windows(starts[pending], ends[pending]))
+        if isinstance(self.log.rows, Rows):  # long intervals have high scores, and one core serves them all
+            around[:, (ends - starts)[pending] > _LONG * self.log.end] = [[0], [self.log.end]]
+        firsts, lasts = around.tolist()
         members: dict[tuple[Core, int, int], list[int]] = defaultdict(list)
         for index, kept, first, last in zip(pending.tolist(), chosen, firsts, lasts, strict=True):
             if isinstance(kept.rows, Rows) and kept.size_within(last - first) < _WORTH_THINNING:

@@ -35,11 +35,14 @@ def degrees(edges: Edges) -> NodeArray:
 def keep_level(edges: Edges, level: NodeArray, least: int | np.int64) -> Edges:
     """The edges whose two ends have level >= least, moved to the front of the same arrays."""
     left, right = edges.left, edges.right
+    stays = np.empty(edges.nodes, np.uint8)  # a quarter of the size of `level`, so it stays in the cache
+    for node in range(edges.nodes):
+        stays[node] = level[node] >= least
     kept = 0
     for edge in range(len(left)):
         u, v = left[edge], right[edge]
         left[np.uint64(kept)], right[np.uint64(kept)] = u, v
-        kept += min(level[np.uint32(u)], level[np.uint32(v)]) >= least
+        kept += stays[np.uint32(u)] & stays[np.uint32(v)]
     return Edges(left[:kept], right[:kept], edges.nodes)
 
 
