@@ -79,7 +79,8 @@ class Cores:
         """Group the pending intervals by core and window. Give the visits and each one's indices."""
         chosen = self.choose(starts[pending], ends[pending], floors[pending], uppers[pending])
         around = np.array(windows(starts[pending], ends[pending]))
-        if isinstance(self.log.rows, Rows):  # long intervals have high scores, and one core serves them all
+        # Long intervals have high scores, so one core of the whole log, made once, may serve them all.
+        if isinstance(self.log.rows, Rows) and self.log.scans[0, self.log.end] >= 0:
             around[:, (ends - starts)[pending] > _LONG * self.log.end] = [[0], [self.log.end]]
         firsts, lasts = around.tolist()
         members: dict[tuple[Core, int, int], list[int]] = defaultdict(list)
