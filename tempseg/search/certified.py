@@ -4,8 +4,6 @@ ApproxDP over the scored spans gives the answer, a second recurrence over a grid
 and each step scores the intervals and splits the cells that hold the bound up.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from tempseg.arrays import IntArray
@@ -24,15 +22,6 @@ _FIRST_GAP = 0.05
 _TIGHTENING = 100_000_000  # the work, in rows, spent beyond the first gap when the user sets none
 _CURVE_WORK = 5_000_000  # the least work spent on the smaller k
 _CURVE_LENGTH = 20  # the smaller k beyond this get what the main search happened to score
-
-
-class Outcome(NamedTuple):
-    """A segmentation worth at least `total`, and a `bound` that none exceeds."""
-
-    cuts: IntArray
-    total: float
-    bound: float
-    stopped: str
 
 
 def certify(scorer: Scorer, k: int, gap: float | None, watch: Watch) -> Segmentation:
@@ -60,10 +49,6 @@ class Search:
         self._grid = Grid(scorer)
         self._asked: set[tuple[int, int]] = set()
         self._bounds: dict[int, float] = {}
-
-    def solve(self, k: int, gap: float, allowance: float = np.inf) -> Outcome:
-        stopped = self.close(k, gap, allowance)
-        return Outcome(self.cuts(k), *self.curve(k)[-1], stopped)
 
     def close(self, k: int, gap: float, allowance: float = np.inf, quiet: bool = False) -> str:
         """Search until bound <= (1 + gap) * total, within `allowance` more work. Say why it stopped."""
