@@ -175,7 +175,7 @@ def announce(data: Input, plan: Plan) -> None:
 
 def warn(data: Input, first: Raw, plan: Plan, settings: ReadSettings) -> list[str]:
     """Log and return what in the first rows is cause for doubt."""
-    clock, doubts = plan.times.clock, []
+    clock, doubts = plan.times.clock, list(plan.columns.doubts)
     if re.search("[a-zA-Z]", settings.resolution or "") and clock.kind != "datetime" and not clock.epoch:
         doubts.append(f"--resolution {settings.resolution} takes the times to be seconds.")
     if plan.times.spelling == TIME_OF_DAY:

@@ -39,6 +39,7 @@ class Columns:
     weight: int | None = None
     hour_digits: int = 0  # 4 or 6, if the time of day is a number such as 815
     reasons: dict[str, tuple[str, ...]] = field(default_factory=dict, compare=False)  # for what was guessed
+    doubts: tuple[str, ...] = field(default=(), compare=False)  # warnings about those guesses
 
     @property
     def used(self) -> tuple[int, ...]:
@@ -186,9 +187,9 @@ class _Chooser:
 
     def set_time_aside(self) -> None:
         """Keep a time that is not wanted from being taken for a node."""
-        best, _, is_clear = rank_times(self.sample, self.free, False)
-        if best and is_clear and len(self.free) > 2:
-            self._take("unused", best.columns)
+        ranking = rank_times(self.sample, self.free, False)
+        if ranking.best and ranking.is_clear and len(self.free) > 2:
+            self._take("unused", ranking.best.columns)
 
     def find_nodes(self, is_bipartite: bool) -> None:
         role = next((role for role in ("source", "target") if role in self.taken), None)
@@ -242,13 +243,14 @@ class _Chooser:
             if len(time) == 2 and "%" not in (sample.spelling or "")
             else 0,
             {what: ranking.best.reasons for what, ranking in self.rankings.items() if ranking.best},
+            tuple(ranking.doubt for ranking in self.rankings.values() if ranking.doubt),
         )
         self._ask_if_unclear(columns)
         return columns
 
     def _ask_if_unclear(self, best: Columns) -> None:
         doubts = {}
-        for what, (first, rivals, is_clear) in self.rankings.items():
+        for what, (first, rivals, is_clear, _) in self.rankings.items():
             if first and not is_clear:
                 close = {index for candidate in [first, *rivals] for index in candidate.columns}
                 listed = close if rivals else close | {column.index for column in self.free}

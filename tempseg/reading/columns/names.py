@@ -76,10 +76,10 @@ _TIMES = _set(
     "time timestamp ts t datetime date+time time+stamp when unixts unixtime unix+time unix+timestamp epoch "
     "date"
 )
-_TIME_WORDS = _set(
-    "time times timestamp ts datetime date dt when epoch unix utc at created sent start started begin year "
-    "day week month hour second seconds step timestep tick frame round snapshot period timeset onset seen "
-    "fecha hora datum zeit uhrzeit heure"
+_STEPS = _set("year day week month second seconds step timestep tick frame round snapshot period")
+_TIME_WORDS = _STEPS | _set(
+    "time times timestamp ts datetime date dt when epoch unix utc at created sent start started begin hour "
+    "timeset onset seen fecha hora datum zeit uhrzeit heure"
 )
 BIRTHS = _set("birth born dob birthday")
 OTHER_DATES = _set("signup registered registration joined since expiry expires due")
@@ -182,6 +182,16 @@ def node_pairs(names: list[str]) -> list[tuple[int, int]]:
 def time_rank(name: str) -> int:
     """2 for a name that says time and no more, 1 for one that mentions it, 0 for any other."""
     return 2 if "+".join(words(name)) in _TIMES else 1 if has(name, _TIME_WORDS) else 0
+
+
+def counts_steps(name: str) -> bool:
+    """Whether the name speaks of time only as a count, as year and frame do and time_of_day does not."""
+    return has(name, _STEPS) and not has(name, _TIME_WORDS - _STEPS)
+
+
+def is_other_time(name: str) -> bool:
+    """Whether a time so named may be a node's, or a later one than the interaction's."""
+    return has(name, _NODES | BIRTHS | OTHER_DATES | ENDINGS | FOLLOW_UPS)
 
 
 def is_generic(names: list[str]) -> bool:

@@ -11,6 +11,7 @@ from tempseg.reading.columns.sample import Sample
 
 _ENOUGH = 5  # two names that go together reach it, and so do shared values of one kind
 _LEAD = 3  # what source and target have over u and v
+_LIST, _NO_PAIR = 2.5, 2  # a list under any name; and having only one possible node beside it
 _FILLER = re.compile(r"-|[-+]\d{4}\]")  # in a web server's log: no value, and the zone after the time
 _MOST_COLUMNS = 24  # every pair of them is weighed
 
@@ -23,7 +24,8 @@ def rank_nodes(sample: Sample, free: list[Profile], given: Profile | None, is_bi
     weigher = _Weigher(sample, columns, given)
     pairs = [weigher.pair(*pair) for pair in combinations(columns, 2) if given is None or given in pair]
     items = [weigher.items(column) for column in free if given is None and not is_bipartite]
-    return rank(filter(None, pairs + items), _ENOUGH if sample.is_named else _LEAD, _LEAD, weigher.is_same)
+    ranking = rank(filter(None, pairs + items), _ENOUGH if sample.is_named else _LEAD, _LEAD, weigher.is_same)
+    return weigher.beside_lists(ranking, [*filter(None, items)])
 
 
 class _Weigher:
@@ -171,9 +173,9 @@ class _Weigher:
         )
         rivals = len(self.sound) + any(other.has_several for other in others if other not in keys)
         evidence = [
-            (True, 2.5, "it holds lists"),
+            (True, _LIST, "it holds lists"),
             (is_named, 5, "the name speaks of items"),
-            (rivals < 2, 2 if rivals else 4, "no two other columns can be nodes"),
+            (rivals < 2, _NO_PAIR if rivals else 2 * _NO_PAIR, "no two other columns can be nodes"),
             (is_coarse, -3, "another key tells its objects apart better"),
             (keys and _is_id(column), 0.5, "the key is an id"),
             (is_position or column.is_fractional, -8, "its items are measures"),
@@ -181,6 +183,25 @@ class _Weigher:
             (sizes <= {1}, -3, "no list has two items"),
         ]
         return Candidate.of((column.index,), evidence)
+
+    def beside_lists(self, ranking: Ranking, items: list[Candidate]) -> Ranking:
+        """Points do not settle between a list and the columns beside it, as both may be what is meant."""
+        best, sample = ranking.best, self.sample
+        if best is None or ranking.rivals:
+            return ranking
+        if best.columns[1:]:  # a customer and a store, or the items bought
+            are_ends = names.end_points(*(sample.names[index] for index in best.columns))
+            rivals = [other for other in items if other.points > _ENOUGH and not are_ends]
+            return Ranking(best, rivals, False) if rivals else ranking
+        column = Profile(sample, best.columns[0])
+        are_labels = column.has_few_values or column.is_constant or names.has(column.name, names.ATTRIBUTES)
+        if ranking.is_clear or best.points < _LIST + _NO_PAIR or are_labels:
+            return ranking
+        doubt = (
+            f"The entries of column {sample.listing([*best.columns])} are paired with each other. If that is "
+            "meant, pass it as --items. To pair them with another column, pass --source and --target."
+        )
+        return Ranking(best, [], True, doubt)
 
     @staticmethod
     def _is_alias(one: Profile, other: Profile) -> bool:

@@ -29,6 +29,7 @@ class Ranking(NamedTuple):
     best: Candidate | None  # None if the evidence is against them all
     rivals: list[Candidate]  # those too close behind to be ruled out
     is_clear: bool
+    doubt: str = ""  # a warning, if the choice is clear enough to go on but another is possible
 
 
 def rank(

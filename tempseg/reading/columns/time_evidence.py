@@ -39,9 +39,48 @@ def rank_times(sample: Sample, free: list[Profile], nodes_known: bool) -> Rankin
         own = _by_name(parts, free) if sample.is_named else _by_place(parts, free, sample, nodes_known)
         evidence = [*own, *_beside(parts, dated)]
         candidates.append(Candidate.of(tuple(part.index for part in parts), evidence))
-    return rank(
+    ranking = rank(
         (candidate for candidate in candidates if candidate.points >= 1), 1 if sample.is_named else 4, _LEAD
     )
+    return _settled_by_name(ranking, sample, free, {parts[0].index for parts in dated})
+
+
+def _settled_by_name(ranking: Ranking, sample: Sample, free: list[Profile], dated: set[int]) -> Ranking:
+    """Of times that the evidence leaves close, take the one that is most plainly named so, with a warning."""
+    if ranking.best is None or not ranking.rivals:
+        return ranking
+    columns = {column.index: column for column in free}
+
+    def said(candidate: Candidate) -> int:
+        name = sample.names[candidate.columns[0]]
+        return 0 if candidate.columns[1:] and names.counts_steps(name) else names.time_rank(name)
+
+    first, *others = sorted([ranking.best, *ranking.rivals], key=said, reverse=True)
+    column, *rivals = (columns[candidate.columns[0]] for candidate in (first, *others))
+    if column.index in dated:
+        is_likeliest = all(other.columns[1:] or other.points <= first.points for other in others)
+        is_own = said(first) == 2 or (is_likeliest and not names.is_other_time(column.name))
+        is_plain = is_own and said(first) > said(others[0])
+    else:  # mere numbers may be a length, if another column is named as a time or the rows follow its order
+        is_named_alone = said(first) == 2 and not any(names.time_rank(rival.name) for rival in rivals)
+        is_plain = (
+            is_named_alone and column.is_number and (column.is_sorted or all(map(_is_shuffled, rivals)))
+        )
+    if not is_plain:
+        return ranking
+    doubt = (
+        f"Column {sample.listing([column.index])} is read as the time because of its name, but the time may "
+        f"be in {sample.listing([rival.index for rival in rivals])}. Pass --time to say which."
+    )
+    return Ranking(first, [], True, doubt)
+
+
+def _is_shuffled(column: Profile) -> bool:
+    """Whether times are surely out of order. Of dates, only those that begin with the year show it."""
+    if column.is_number:
+        return not column.is_sorted
+    is_iso = all(re.match(r"\d{4}-\d\d-\d\d", text) for text in column.some)
+    return is_iso and sorted(column.some) not in (column.some, column.some[::-1])
 
 
 def _is_dated(parts: list[Profile], free: list[Profile]) -> bool:
@@ -98,7 +137,8 @@ def _by_name(parts: list[Profile], free: list[Profile]) -> Iterator[Evidence]:
     yield not is_date and column.kind in ("text", "empty"), -1, "the values are in no known spelling"
     yield names.has(name, names.BIRTHS), -10, "it is a date of birth"
     yield names.has(name, names.OTHER_DATES), -2.5, "it is a date of a node, more likely than of a row"
-    yield not is_date and names.has(name, names.DURATIONS), -8, "it is a length of time"
+    is_clock = "elapsed" in names.words(name) and column.is_sorted and len(column.distinct) >= ENOUGH_ROWS
+    yield not (is_date or is_clock) and names.has(name, names.DURATIONS), -8, "it is a length of time"
     has_start = any(
         names.words(other.name) in (("start",), ("begin",)) and other.kind in MAYBE_TIME
         for other in free
@@ -114,7 +154,11 @@ def _by_name(parts: list[Profile], free: list[Profile]) -> Iterator[Evidence]:
     else:  # a departure may be a place or a time
         is_other = _names_other(name) and not (column.kind == "date" and {*names.words(name)} <= names.ENDS)
     yield is_other, -3 if is_date else -8, "it is named as something else"
-    yield names.has(name, names.ENDINGS), -2 if said or is_date else -0.5, "it is an end, not a start"
+    is_alone = not any(
+        names.time_rank(other.name) or other.kind in ("date", "epoch") for other in free if other not in parts
+    )
+    is_end = names.has(name, names.ENDINGS) and not (said and is_alone)
+    yield is_end, -2 if said or is_date else -0.5, "it is an end, not a start"
     yield names.has(name, names.FOLLOW_UPS), -0.5, "it is of something that happened later"
 
 
@@ -198,7 +242,8 @@ def with_hour(column: Profile, free: list[Profile], is_named: bool) -> list[Prof
         # A column such as "duration" may look like hours too.
         belongs = said == 2 or (hour.index == column.index + 1 and (said or not is_named))
         belongs = belongs and not names.has(hour.name, names.DURATIONS)
-        if belongs and (hour.kind == "hour" or (said and hour_digits(hour))):
+        is_digits = said and not names.counts_steps(hour.name)  # the year 2015 is no quarter past eight
+        if belongs and (hour.kind == "hour" or (is_digits and hour_digits(hour))):
             later = (by_index.get(index) for index in range(hour.index + 1, hour.index + 3))
             marks = takewhile(lambda mark: mark and AFTER_THE_HOUR.fullmatch("".join(mark.some[:1])), later)
             return [column, hour, *filter(None, marks)]
