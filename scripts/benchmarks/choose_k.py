@@ -1,4 +1,4 @@
-"""How often `-k auto` finds the planted number of events. Prints the table in docs/choosing-k.md.
+"""How often `-k auto` finds the planted number of events. Prints the counts in docs/choosing-k.md.
 
 Run it from the repository's root: python -m scripts.benchmarks.choose_k [--logs 100] [--seed 2000]
 """

@@ -56,5 +56,5 @@ def beside(found: dict[str, Any], paper: Sequence[Any]) -> list[str]:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    first, *others = ("| " + " | ".join(map(str, line)) + " |" for line in [header, *rows])
+    return "\n".join([first, "|---" * len(header) + "|", *others])
