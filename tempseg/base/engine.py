@@ -79,9 +79,12 @@ class Engine(Scorer, Protocol[Members]):
     """A scorer that can also say what is in an interval."""
 
     name: str
-    nodes: int
     peel_rounds: int
     tolerance: float  # where an exact score is dear, its upper bound may exceed the lower by this share
+
+    @property
+    def nodes(self) -> int:
+        """How many nodes the log has."""
 
     def expect(self, search: Callable[[Scorer], IntArray]) -> None:
         """Say which search is to give the final cuts, as a call that the engine may try on any scorer."""

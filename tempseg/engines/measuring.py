@@ -119,7 +119,7 @@ def weigh_shuffle(
         is_repeated = np.append((rows.previous >= 0) | (rows.counts > 1), False)
         is_repeated[rows.previous] = True
         rows = rows.take(np.flatnonzero(is_repeated[:-1]))
-    moved, is_recent = _shuffled(rows, keys, scale, number, scope.since)
+    moved, is_recent = _shuffled(rows, keys, scale.copies, number, scope)
     if measure == "surprise":
         order = time_order(moved.start)
         moved, is_recent = moved.take(order).linked(), is_recent[order]
@@ -127,11 +127,6 @@ def weigh_shuffle(
     heaviest = min(int(weighed.weights.max(initial=0, where=is_recent)), scale.cap(measure))
     sampled = np.flatnonzero((moved.start >= scope.sampled_from) & (weighed.weights > 0))
     return weighed.take(sampled[time_order(moved.start[sampled])]).linked(), heaviest
-
-
-def threshold_for(strength: IntArray, most: int) -> int:
-    """The lowest positive threshold that at most `most` of the strengths exceed; 0 if there are no more."""
-    return max(int(np.partition(strength, -most - 1)[-most - 1]), 1) if len(strength) > most else 0
 
 
 def _weigh_all(rows: DistinctRows, measure: Measure, scale: Scale, runs: Runs) -> Weighed:
@@ -147,17 +142,17 @@ def _weigh_all(rows: DistinctRows, measure: Measure, scale: Scale, runs: Runs) -
 
 
 def _shuffled(
-    rows: DistinctRows, keys: IntArray, scale: Scale, number: int, since: int
+    rows: DistinctRows, keys: IntArray, copies: int, number: int, scope: Scope
 ) -> tuple[DistinctRows, BoolArray]:
     """The rows, in clumps and in no order, each put where its hash says; and which were or are recent."""
     clumps = None
-    if scale.copies < rows.counts.max(initial=0):
-        which, clumps, counts = clumps_of(rows.counts, scale.copies)
+    if copies < rows.counts.max(initial=0):
+        which, clumps, counts = clumps_of(rows.counts, copies)
         rows = rows.take(which)
         amounts = None if rows.amounts is None else rows.amounts // rows.counts * counts
         rows = rows._replace(counts=counts, amounts=amounts)
     hashes = mix(keys, number + 1)
     start = shuffled_times(hashes[rows.left] + hashes[rows.right], rows.start, clumps)
-    start = (start * (scale.rows // scale.copies / 2**32)).astype(np.int64)
-    start *= scale.copies
-    return rows._replace(start=start, end=start + scale.copies), (rows.start >= since) | (start >= since)
+    start = (start * (scope.rows // copies / 2**32)).astype(np.int64)
+    start *= copies
+    return rows._replace(start=start, end=start + copies), np.maximum(rows.start, start) >= scope.since

@@ -21,7 +21,7 @@ _SAME_GROUP = 0.5  # the members that two events share carry more than this of t
 
 
 def measures(found: dict[Measure, Findings]) -> dict[str, dict[str, Any]]:
-    names = ("ceiling", "ceiling_elsewhere", "chance", "stopped", "left_out")
+    names = ("ceiling", "ceiling_elsewhere", "ceiling_recent", "chance", "stopped", "left_out")
     return {measure: {name: getattr(findings, name) for name in names} for measure, findings in found.items()}
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tempseg.base.arrays import FloatArray
+from tempseg.base.arrays import FloatArray, IntArray
 from tempseg.base.buffers import to_numpy
 from tempseg.base.clock import Clock
 from tempseg.base.engine import Engine, Members, Segmentation, Tables
@@ -87,10 +87,15 @@ def episodes(
     return described
 
 
+def activity_edges(engine: Engine[Members], clock: Clock) -> IntArray:
+    """The ticks between equal steps of time, from the log's first to its last."""
+    first, last = engine.times(np.array([0, engine.rows - 1])).tolist()
+    return np.append(np.unique(clock.spaced(first, last, _ACTIVITY_BINS + 1)[:-1]), last)
+
+
 def activity(engine: Engine[Members], clock: Clock) -> dict[str, Any]:
     """The rows in equal steps of time. The last step includes its end."""
-    first, last = engine.times(np.array([0, engine.rows - 1])).tolist()
-    edges = np.append(np.unique(clock.spaced(first, last, _ACTIVITY_BINS + 1)[:-1]), last)
+    edges = activity_edges(engine, clock)
     before = np.append(engine.rows_before(edges[:-1]), engine.rows)
     return {"times": [clock.to_json(edge) for edge in edges], "rows": np.diff(before).tolist()}
 

@@ -105,7 +105,11 @@ def verdict(about: dict[str, Any]) -> str:
             f"{number:,} {_LEFT_OUT[why][number > 1]}" for why, number in about["left_out"].items()
         )
         said.append(f"Not listed, and scoring at most {ceiling}: {groups}.")
-    said.append(f"Nothing else scores more than {elsewhere}.")
+    if about.get("ceiling_recent") is None:
+        said.append(f"Nothing else scores more than {elsewhere}.")
+    else:
+        recent = ceiling_text(about["ceiling_recent"])
+        said.append(f"Nothing else scores more than {recent} in the recent rows, or {elsewhere} in all.")
     return " ".join(
         said + ([] if about["chance"] is None else [f"Chance reaches {figure(about['chance'])}."])
     )
@@ -141,6 +145,8 @@ def search_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     facts += [
         (label, str(settings[name])) for name, label in labels.items() if settings.get(name) is not None
     ]
+    if summary.get("searched_from") is not None:
+        facts.append(("Recent rows, from", str(summary["searched_from"])))
     for measure, about in summary["measures"].items():
         facts.append((f"Ceiling for {measure}", ceiling_text(about["ceiling"])))
         facts.append(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from tempseg.base.clock import Clock
@@ -46,12 +47,13 @@ class Events(NamedTuple):
 
     def search(self, opened: Opened, watch: Watch) -> _Found:
         settings = self.settings
-        timeline = Timeline(opened.engine, opened.clock, settings.since, settings.max_duration)
+        timeline = Timeline(
+            opened.engine, opened.clock, settings.since, settings.max_duration, opened.history
+        )
         if timeline.since == timeline.rows:
             logger.warning("The log has no rows at or after --since %s.", settings.since)
             return _Found(None, dict.fromkeys(settings.measures, NOTHING))
-        scope = scope_of(timeline, settings)
-        engine = _event_engine(opened, scope, watch)
+        engine, scope = _event_engine(opened, timeline, settings, watch)
         has_posts = bool(opened.reading.get("columns", {}).get("items"))
         found = find_events(engine, timeline, scope, settings, has_posts, watch)
         for stopped in _EARLY_STOPS.keys() & {findings.stopped for findings in found.values()}:
@@ -69,6 +71,9 @@ class Events(NamedTuple):
             "input": summary.input_figures(opened.counts, engine.nodes),
             "work": work,
             "measures": event_summary.measures(found.measures),
+            "searched_from": clock.to_json(engine.times(np.array([opened.history]))[0])
+            if opened.history
+            else None,
             "events": events,
             "activity": summary.activity(engine, clock),
             "reading": summary.reading(opened.reading, clock, opened.counts),
@@ -89,6 +94,7 @@ class Events(NamedTuple):
             "input": summary.input_figures(Counts(), 0),
             "work": dict(summary.NO_WORK),
             "measures": event_summary.measures(dict.fromkeys(self.settings.measures, NOTHING)),
+            "searched_from": None,
             "events": [],
             "activity": {"times": [], "rows": []},
             "reading": summary.reading({"name": name}, clock, Counts()),
@@ -97,12 +103,18 @@ class Events(NamedTuple):
         return EventResult(document, *event_summary.empty_tables(clock, id_type))
 
 
-def _event_engine(opened: Opened, scope: Scope, watch: Watch) -> EventEngine:
-    if isinstance(opened.engine, LocalEngine):
-        return LocalEvents(opened.engine, scope, watch)
+def _event_engine(
+    opened: Opened, timeline: Timeline, settings: EventSettings, watch: Watch
+) -> tuple[EventEngine, Scope]:
+    engine = opened.engine
+    if isinstance(engine, LocalEngine):
+        scope = scope_of(timeline, settings)
+        return LocalEvents(engine, scope, watch), scope
     # An in-process run need not wait for these.
     from tempseg.engines.spark.engine import SparkEngine
     from tempseg.engines.spark.events.engine import SparkEvents
 
-    assert isinstance(opened.engine, SparkEngine)
-    return SparkEvents(opened.engine, scope)
+    assert isinstance(engine, SparkEngine)
+    engine.timeline.look_ahead(timeline.landmarks, summary.activity_edges(engine, opened.clock))
+    scope = scope_of(timeline, settings)
+    return SparkEvents(engine, scope), scope

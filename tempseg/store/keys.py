@@ -86,13 +86,18 @@ def keys_of(ids: pa.Array | pa.ChunkedArray, salt: int) -> IntArray:
     return _hash_texts(offsets.copy(), np.frombuffer(content or b"", np.uint8).copy(), seed)
 
 
+def pair_hashes(source: IntArray, target: IntArray, salt: int) -> NDArray[np.uint64]:
+    """A hash of each two keys, in either order."""
+    return mix(mix(source, salt) + mix(target, salt))
+
+
 def row_hashes(rows: pa.Table, salt: int) -> NDArray[np.uint64]:
     """A hash of each row's two ids, in either order, and its time."""
-    pairs = mix(keys_of(rows["source"], salt), salt) + mix(keys_of(rows["target"], salt), salt)
-    return mix(mix(pairs) + to_numpy(rows["time"]).view(np.uint64))
+    pairs = pair_hashes(keys_of(rows["source"], salt), keys_of(rows["target"], salt), salt)
+    return mix(pairs + to_numpy(rows["time"]).view(np.uint64))
 
 
-def grouped(labels: NodeArray) -> Iterator[tuple[int, IntArray]]:
+def grouped(labels: NDArray[np.integer]) -> Iterator[tuple[int, IntArray]]:
     """Each label that occurs, with its indices in order."""
     counts = np.bincount(labels)
     order = np.argsort(labels.astype(np.uint16) if len(counts) <= 1 << 16 else labels, kind="stable")

@@ -67,6 +67,10 @@ class StoreSource:
         if not self.pieces:
             raise EmptyLog(self.counts.why_empty())
 
+    def rows_before(self, time: int) -> int:
+        later = window(Runner(self._disk, Threads(1)), self.pieces, time, 2**63 - 1)
+        return self.estimated_rows - sum(piece.rows for piece in later)
+
     def describe(self) -> dict[str, Any]:
         columns = {"columns": self._made_from} if self._made_from else {}
         return {"format": "store", "files": len(self.pieces), **columns}

@@ -23,10 +23,21 @@ from tempseg.store.manifest import Piece
 
 
 class Timestamps(NamedTuple):
-    """Distinct times in order. The rows of times[i] lie between cuts[i] and cuts[i + 1]."""
+    """Distinct times in order. The rows of ticks[i] lie between cuts[i] and cuts[i + 1]."""
 
-    times: IntArray
+    ticks: IntArray
     cuts: IntArray
+
+    def holding(self, positions: IntArray) -> IntArray:
+        """The index of the timestamp of the row at each position."""
+        return np.searchsorted(self.cuts, positions, "right") - 1
+
+    def times(self, positions: IntArray) -> IntArray:
+        return self.ticks[self.holding(positions)]
+
+    def rows_before(self, times: IntArray) -> IntArray:
+        """Times after the last count as its end."""
+        return self.cuts[np.searchsorted(self.ticks, times)]
 
 
 class Partition(NamedTuple):
@@ -75,11 +86,11 @@ def _runs(times: IntArray) -> Timestamps:
 
 def _timestamps(partition: Partition, parts: list[Timestamps]) -> Timestamps:
     if len(parts) == 1:
-        return Timestamps(parts[0].times, parts[0].cuts + partition.start)
-    times = _runs(np.sort(np.concatenate([part.times for part in parts]))).times
+        return Timestamps(parts[0].ticks, parts[0].cuts + partition.start)
+    times = _runs(np.sort(np.concatenate([part.ticks for part in parts]))).ticks
     rows = np.zeros(len(times) + 1, np.int64)
     for part in parts:
-        rows[np.searchsorted(times, part.times) + 1] += np.diff(part.cuts)
+        rows[np.searchsorted(times, part.ticks) + 1] += np.diff(part.cuts)
     return Timestamps(times, np.cumsum(rows) + partition.start)
 
 
@@ -89,11 +100,7 @@ def read_placed(disk: Disk, partition: Partition, pieces: list[Piece]) -> Iterat
     for piece in pieces:
         rows = read_piece(disk, partition.folder, piece)
         own = _runs(to_numpy(rows["time"]))
-        cuts = (
-            stamps.cuts[np.searchsorted(stamps.times, own.times)]
-            if stamps
-            else own.cuts[:-1] + partition.start
-        )
+        cuts = stamps.rows_before(own.ticks) if stamps else own.cuts[:-1] + partition.start
         yield rows.append_column("position", from_numpy(np.repeat(cuts, np.diff(own.cuts))))
 
 

@@ -9,14 +9,20 @@ def pair(row):
     return frozenset(row[:2])
 
 
-def surprises(log):
-    """Each row's share of its pair's surprise in its run, as docs/events.md defines it."""
+def surprises(log, history=0):
+    """Each row's share of its pair's surprise in its run, as docs/events.md defines it.
+
+    In the runs that lie within the first `history` rows, a pair's lone row does not count.
+    """
     times, size = sorted(row[2] for row in log), len(log)
     count = min(max(size // 64, 4), 256)
     firsts = sorted({times[run * size // count] for run in range(count)})
     run_of = {time: max(run for run, first in enumerate(firsts) if first <= time) for time in times}
-    lengths, totals = Counter(run_of[time] for time in times), Counter(map(pair, log))
+    lengths, totals = Counter(run_of[time] for time in times), Counter()
     cells = Counter((pair(row), run_of[row[2]]) for row in log)
+    for (ends, run), rows in cells.items():
+        cells[ends, run] = rows if rows > 1 or run >= run_of[times[history]] else 0
+        totals[ends] += cells[ends, run]
     lag = (firsts[-1] - firsts[min(1, len(firsts) - 1)]) / count
     weights = []
     for row in log:
@@ -35,11 +41,11 @@ def surprises(log):
 class Oracle:
     """A log of (node, node, time) or (node, node, time, weight) under one measure."""
 
-    def __init__(self, log, measure):
+    def __init__(self, log, measure, history=0):
         self.log, self.measure = log, measure
         self.weights = [row[3] if len(row) > 3 and measure == "volume" else 1 for row in log]
         if measure == "surprise":
-            self.weights = surprises(log)
+            self.weights = surprises(log, history)
         self.totals, self.partners = Counter(), defaultdict(set)
         for row, weight in zip(log, self.weights, strict=True):
             for node, other in (row[:2], row[1::-1]):
@@ -75,9 +81,9 @@ class Oracle:
     def remove(self, event):
         self.gone.update(self.inside(event))
 
-    def best(self, longest=math.inf, since=-math.inf):
+    def best(self, longest=math.inf, since=-math.inf, first=-math.inf):
         """The highest score on the rows that have not been removed."""
-        times, best = sorted({row[2] for row in self.log}), 0
+        times, best = sorted({row[2] for row in self.log if row[2] >= first}), 0
         for index, start in enumerate(times):
             for end in (end for end in times[index:] if end - start <= longest and end >= since):
                 tolls, pairs = self.tolls(start, end), self.pairs(start, end, self.gone)

@@ -19,4 +19,4 @@ class RunSettings(ReadSettings):
     out: str | None = Field(None, description="Save the result in this directory.")
     overwrite: bool = Field(False, description="Replace a result that is already there.")
     table_format: Literal["parquet", "csv"] = Field("parquet", description="Format of the saved tables.")
-    allow_empty: bool = Field(False, description="A log without rows gives no episodes, not an error.")
+    allow_empty: bool = Field(False, description="A log without rows gives an empty result, not an error.")

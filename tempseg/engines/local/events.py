@@ -7,14 +7,12 @@ import numpy as np
 from tempseg.base.arrays import IntArray
 from tempseg.base.settings.events import Measure
 from tempseg.base.watch import Watch
-from tempseg.density.temporal_peel import strengths
 from tempseg.engines.local.engine import LocalEngine
 from tempseg.engines.measuring import (
     DistinctRows,
     Scale,
     Weighed,
     merge_copies,
-    threshold_for,
     weigh,
     weigh_shuffle,
 )
@@ -67,7 +65,9 @@ def _ends(start: IntArray, rows: int) -> IntArray:
 
 
 class _Measured:
-    """All the rows are at hand, so they are their own core unless most are history."""
+    """All the rows are at hand, so they are their own core and their own window."""
+
+    lead = 0
 
     def __init__(self, events: LocalEvents, measure: Measure) -> None:
         self._events, self._measure, scale, scope = events, measure, events.scale, events.scope
@@ -75,15 +75,10 @@ class _Measured:
         self.unit, self.copies = scale.unit(measure), scale.copies
         self.mean_weight = int(self._weighed.weights.sum()) / scale.rows
         self.highest = int(self._weighed.totals.max()) // 2 + 1
-        self.windows = [(scope.recent_from, scope.rows)]
+        self.windows = [(0, scope.rows)]
 
     def core(self, least: int) -> TemporalCore:
-        whole, scope = self._as_core(self._weighed), self._events.scope
-        if len(whole.counts) <= scope.most_rows:
-            return whole
-        strength = strengths(whole.rows, scope.first_end)
-        threshold = max(threshold_for(strength, scope.most_rows), least)
-        return self._as_core(self._weighed.take(np.flatnonzero(strength > threshold)).linked(), threshold)
+        return self._as_core(self._weighed)
 
     def shuffle(self, number: int) -> Shuffle:
         events = self._events
@@ -93,10 +88,9 @@ class _Measured:
         return Shuffle(self._as_core(sample), heaviest)
 
     def search_windows(self, search: WindowSearch, chosen: list[int]) -> list[WindowEvents]:
-        events, start = self._events, self._weighed.rows.start
-        recent = self._weighed.take(np.flatnonzero(start >= events.scope.recent_from)).linked()
-        return [search.run(self._as_core(recent), events.engine, events.threads, events.watch)]
+        events = self._events
+        return [search.run(self.core(search.least), events.engine, events.threads, events.watch)]
 
-    def _as_core(self, weighed: Weighed, threshold: int = 0) -> TemporalCore:
+    def _as_core(self, weighed: Weighed) -> TemporalCore:
         rows = weighed.tolled(self._events.engine.table.keys, self._events.scale, self._measure)
-        return TemporalCore(rows, weighed.rows.counts, threshold)
+        return TemporalCore(rows, weighed.rows.counts, 0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import logging
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -39,9 +39,10 @@ _CHECKPOINT_VERSION = 2
 
 
 class SparkEngine(StoreScorer):
-    """The rows of `view`. Its scores are checkpointed under `fingerprint`, which stands for those rows."""
+    """The rows of `view`. Its scores are checkpointed under `fingerprint`, which stands for those rows.
 
-    name = "spark"
+    The rows before the position `history` are not read here, and `statistics` leave them out.
+    """
 
     def __init__(
         self,
@@ -52,11 +53,12 @@ class SparkEngine(StoreScorer):
         task_rows: int,
         driver_rows: int,
         check: Callable[[], None] = lambda: None,
+        history: int = 0,
+        name: str = "spark",
     ) -> None:
-        super().__init__(
-            runner, view, node_statistics(runner, view, task_rows), task_rows, driver_rows, check
-        )
-        self.nodes = self.statistics.nodes
+        statistics = node_statistics(runner, view, task_rows, history)
+        super().__init__(runner, view, statistics, task_rows, driver_rows, check)
+        self.name, self._history = name, history
         self.scratch, self.fingerprint = scratch, fingerprint
         self._known = ScoredIntervals()
         self._expected: Callable[[Scorer], IntArray] | None = None
@@ -72,6 +74,13 @@ class SparkEngine(StoreScorer):
             self._saved.update(zip(zip(starts, ends, strict=True), zip(*scores, strict=True), strict=True))
         if self._saved:
             logger.info("Resuming from the %d scores of an unfinished run.", len(self._saved))
+
+    @cached_property
+    def nodes(self) -> int:
+        """Whoever reads the history may set this, and so spare a pass."""
+        return (
+            node_statistics(self.runner, self.view, self.task_rows) if self._history else self.statistics
+        ).nodes
 
     def times(self, positions: IntArray) -> IntArray:
         return self.timeline.times(positions)

@@ -31,13 +31,15 @@ class Findings(NamedTuple):
     """One measure's events, strongest first. Their weights are in integers of which `unit` make 1.
 
     No group scores more than `ceiling` on the rows outside the events, nor more than `ceiling_elsewhere`
-    once the rows of those that were `left_out` are gone too. `chance` is None if there was no time for it.
+    once the rows of those that were `left_out` are gone too. If there is a history, `ceiling_recent` is the
+    latter for the intervals after it. `chance` is None if there was no time for it.
     """
 
     events: list[Event]
     unit: float
     ceiling: float
     ceiling_elsewhere: float
+    ceiling_recent: float | None
     chance: float | None
     left_out: dict[str, int]
     stopped: str
@@ -48,14 +50,12 @@ class Findings(NamedTuple):
         return self.events[0].score / self.unit / self.chance if self.events and self.chance else 0.0
 
 
-NOTHING = Findings([], 1.0, 0.0, 0.0, 0.0, {}, "gap")  # of a log in which no row can count
+NOTHING = Findings([], 1.0, 0.0, 0.0, None, 0.0, {}, "gap")  # of a log in which no row can count
 
 
 def scope_of(timeline: Timeline, settings: EventSettings) -> Scope:
     limits = timeline.since, timeline.first_end
-    return Scope(
-        settings.measures, timeline.runs(), *limits, settings.weight is not None, settings.gap is None
-    )
+    return Scope(settings.measures, timeline.runs(), *limits, settings.weight is not None, timeline.history)
 
 
 def find_events(
@@ -104,12 +104,13 @@ class _Finder:
         self._rules, self._watch = rules, watch
         self._log = engine.measured(measure)
         self._top, self._gap = settings.top, _DEFAULT_GAP if settings.gap is None else settings.gap
-        self._usual_allowance = _ALLOWANCE + _ALLOWANCE_PER_ROW * scope.most_rows
+        self._usual_allowance = _ALLOWANCE + _ALLOWANCE_PER_ROW * scope.searched.rows
         self._allowance = self._usual_allowance if settings.gap is None else math.inf
         self._chance: Chance | None = None
         self._search: tuple[EventQueue | WindowQueue, Listing] | None = None
         self._taken: list[tuple[Event, int]] = []  # each with the ceiling just before its rows were removed
         self._stopped = "gap"
+        self._lead = 0 if timeline.is_covered([(scope.history, scope.rows)]) else self._log.lead
 
     @property
     def work(self) -> int:
@@ -123,7 +124,7 @@ class _Finder:
         """The whole search, which yields after each batch."""
         log, scope, watch = self._log, self._scope, self._watch
         chance = self._chance = Chance(
-            log, self.measure, scope, self._rules.min_size, self._engine.threads, watch
+            log, self.measure, scope.searched, self._rules.min_size, self._engine.threads, watch
         )
         while chance.at_least < chance.at_most and chance.work < _GLANCE + scope.rows - scope.sampled_from:
             chance.step()
@@ -157,11 +158,11 @@ class _Finder:
     def _list_from_windows(self, queue: EventQueue, listing: Listing, least: int) -> Iterator[None]:
         """Go on below the core's threshold, with the intervals that fit a window."""
         windows, scope = self._log.windows, self._scope
-        shared = (self._allowance - _ALLOWANCE_PER_ROW * scope.most_rows) / len(windows)
+        shared = (self._allowance - _ALLOWANCE_PER_ROW * scope.searched.rows) / len(windows)
         allowance = shared + _ALLOWANCE_PER_ROW * (windows[0][1] - windows[0][0])
         limits = allowance, _GROUPS_PER_PLACE * self._top, HELD_ROWS // len(windows)
         search = WindowSearch(self._timeline.duration, least, scope.first_end, [], self._gap, *limits)
-        merged = WindowQueue(self._log, search, queue, self._timeline.is_covered(windows))
+        merged = WindowQueue(self._log, search, queue, self._timeline.is_covered(windows, scope.history))
         self._search = merged, listing
         while len(self.listed) < self._top:
             self._watch.check()
@@ -200,12 +201,16 @@ class _Finder:
 
     def findings(self, stop_reason: str | None) -> Findings:
         """What has been found. `stop_reason` says why the steps did not run to their end."""
+        unit = self._log.unit
         if not self._log.mean_weight:
-            return NOTHING._replace(chance=self._chance.at_least / self._log.unit if self._chance else None)
-        unit, rounding = self._log.unit, self._timeline.rows + TOLL_ERROR
+            level = self._chance.at_least / unit if self._chance else None
+            return Findings([], unit, *self._ceilings(0, 0), level, {}, "gap")
+        rounding = self._timeline.rows + TOLL_ERROR
         if self._chance is None or self._search is None:
-            ceiling = (self._log.highest + rounding) / unit
-            return Findings([], unit, ceiling, ceiling, None, {}, stop_reason or "interrupted")
+            highest = self._log.highest + rounding
+            return Findings(
+                [], unit, *self._ceilings(highest, highest), None, {}, stop_reason or "interrupted"
+            )
         if stop_reason:
             self._take_unproven()
         queue, listing = self._search
@@ -217,9 +222,16 @@ class _Finder:
         return Findings(
             events,
             unit,
-            (max([queue.ceiling, *unlisted]) + rounding) / unit,
-            (max([queue.ceiling, *weak]) + rounding) / unit,
+            *self._ceilings(
+                max([queue.ceiling, *unlisted]) + rounding, max([queue.ceiling, *weak]) + rounding
+            ),
             chance / unit,
             dict(sorted(listing.left_out.items())),
             stop_reason or self._stopped,
         )
+
+    def _ceilings(self, ceiling: int, elsewhere: int) -> tuple[float, float, float | None]:
+        """Those of Findings, given the first two for the intervals that were searched."""
+        unit = self._log.unit
+        recent = elsewhere / unit if self._scope.history else None
+        return (ceiling + self._lead) / unit, (elsewhere + self._lead) / unit, recent

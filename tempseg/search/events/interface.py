@@ -40,6 +40,7 @@ class MeasuredLog(Protocol):
     mean_weight: float  # of a row, in those integers
     copies: int  # how many identical rows are usual, and so move together in a shuffle
     highest: int  # no group scores more
+    lead: int  # no group gains more by beginning in the history
     windows: list[tuple[int, int]]  # the stretches of the log that can each be searched in one place
 
     def core(self, least: int) -> TemporalCore:
@@ -49,7 +50,7 @@ class MeasuredLog(Protocol):
         """
 
     def shuffle(self, number: int) -> Shuffle:
-        """The log in a random order, which depends on the log and the number alone."""
+        """The searched rows in a random order, which depends on the log and the number alone."""
 
     def search_windows(self, search: WindowSearch, chosen: list[int]) -> list[WindowEvents]:
         """Run the search on the rows of each of the chosen `windows`, all at once."""
@@ -58,7 +59,8 @@ class MeasuredLog(Protocol):
 class RowRequest(NamedTuple):
     """A request for the rows in [start, end) that have `ends` (1 or 2) of their ends among `members`.
 
-    With `bins`, such rows are also counted over the whole log, between each two of those cuts.
+    With `bins`, such rows are also counted between each two of those cuts: over the whole log, but that
+    those before `counted_from` may be missed.
     """
 
     members: IntArray
@@ -66,6 +68,7 @@ class RowRequest(NamedTuple):
     end: int
     ends: int
     bins: IntArray | None
+    counted_from: int = 0
 
 
 class Tally(NamedTuple):

@@ -123,10 +123,10 @@ class Listing:
             return False
         if 2 * len(largest_post(event, event.counts)) >= event.counts.sum():
             return True
-        rows = self._timeline.rows
-        stretches = np.arange(0, rows, max(event.end - event.start, rows // _MOST_STRETCHES))
-        [tally] = self._engine.tally([RowRequest(event.members, event.start, event.end, 2, stretches)])
-        meetings = np.flatnonzero(3 * tally.pair_histogram >= len(event.pairs[0]))
+        first, rows = self._timeline.history, self._timeline.rows
+        stretches = np.arange(first, rows, max(event.end - event.start, (rows - first) // _MOST_STRETCHES))
+        [tally] = self._engine.tally([RowRequest(event.members, event.start, event.end, 2, stretches, first)])
+        meetings = 1 + np.flatnonzero(3 * tally.pair_histogram[1:] >= len(event.pairs[0]))
         occasions = np.cumsum(np.diff(meetings, prepend=0) > _APART)
         own = np.abs(meetings - np.searchsorted(stretches, event.start, "right")) <= _APART
         return int((~np.isin(occasions, occasions[own])).sum()) >= _OFTEN

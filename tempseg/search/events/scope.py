@@ -8,17 +8,30 @@ import numpy as np
 
 from tempseg.base.settings.events import Measure
 from tempseg.density.surprise import Runs
+from tempseg.search.events.timeline import even_runs
 
 HELD_ROWS = 1_000_000  # any engine can hand over this many rows: about 100 MB, with the search's own
 _WANTED_ROWS = 20_000  # a shorter log's best score varies more, so it is shuffled several times
 _MOST_SHUFFLES = 8
-_MOSTLY_HISTORY = 3  # times the recent rows; with less history than this, searching all of it costs little
+_SHUFFLED_RUNS = 16, 256  # with fewer, a pair's rows in one run would be much of its habit
+
+
+def recent_from(since: int, rows: int) -> int:
+    """Where the recent rows begin: those from the cut `since` on, and as many before."""
+    return max(since - max(rows - since, HELD_ROWS), 0)
+
+
+def history_end(since: int, rows: int) -> int:
+    """Where a store's history ends. It is 0 if that is so short that searching it too costs little."""
+    start = recent_from(since, rows)
+    return start if start > rows - start else 0
 
 
 class Scope(NamedTuple):
     """A search's measures, and the cuts before and after the first timestamp at which an event may end.
 
-    `is_weighted` if rows have the user's weights. `is_bounded` if the user leaves the effort to us.
+    `is_weighted` if rows have the user's weights. The rows before the position `history` only say what is
+    usual, and are not searched.
     """
 
     measures: tuple[Measure, ...]
@@ -26,7 +39,7 @@ class Scope(NamedTuple):
     since: int
     first_end: int
     is_weighted: bool
-    is_bounded: bool
+    history: int
 
     @property
     def rows(self) -> int:
@@ -43,14 +56,17 @@ class Scope(NamedTuple):
 
     @property
     def recent_from(self) -> int:
-        """Where the recent rows begin: those since --since, and as many before."""
-        return max(self.since - max(self.rows - self.since, HELD_ROWS), 0)
+        return self.history or recent_from(self.since, self.rows)
 
     @property
-    def most_rows(self) -> int:
-        """How large a core is worth searching. With --since, a long history must not set the cost."""
-        recent = self.rows - self.recent_from
-        return recent if self.is_bounded and self.recent_from > _MOSTLY_HISTORY * recent else self.rows
+    def searched(self) -> Scope:
+        """The rows after the history as a log of their own, which is what gets shuffled."""
+        if not self.history:
+            return self
+        rows = self.rows - self.history
+        count = int(np.clip((len(self.runs.cuts) - 1) * rows // self.rows, *_SHUFFLED_RUNS))
+        limits = self.since - self.history, self.first_end - self.history
+        return Scope(self.measures, even_runs(rows, min(count, rows)), *limits, self.is_weighted, 0)
 
     def windows(self, size: int) -> list[tuple[int, int]]:
         """Stretches of at most `size` rows that cover the recent ones, and overlap by a quarter."""

@@ -31,6 +31,12 @@ def unlimited(rows: int) -> Reach:
     return Reach(np.zeros(1, np.int64), np.array([rows], np.int64))
 
 
+def even_runs(rows: int, count: int) -> Runs:
+    """The runs of a log whose time is its positions."""
+    ends = np.maximum(np.arange(count) - 1, 0)
+    return Runs(np.arange(count + 1) * rows // count, np.maximum(ends + 1 - _PAST, 0), ends)
+
+
 class Duration(NamedTuple):
     """The `longest` that an event may last, if there is a limit, in a log of so many `rows`."""
 
@@ -48,10 +54,15 @@ class Duration(NamedTuple):
 
 
 class Timeline:
-    """A log's positions in real time, and the limits that the user set on an event's interval."""
+    """A log's positions in real time, and the limits that the user set on an event's interval.
 
-    def __init__(self, engine: Engine[Any], clock: Clock, since: str | None, longest: str | None) -> None:
-        self._engine, self._clock = engine, clock
+    `history` is as in Scope.
+    """
+
+    def __init__(
+        self, engine: Engine[Any], clock: Clock, since: str | None, longest: str | None, history: int
+    ) -> None:
+        self._engine, self._clock, self.history = engine, clock, history
         self.rows, self.duration = engine.rows, Duration(clock, longest, engine.rows)
         try:
             self.since = 0 if since is None else int(engine.rows_before(np.array([clock.parse(since)]))[0])
@@ -64,6 +75,16 @@ class Timeline:
         """The first cut at which an event may end."""
         return self.since and int(self._engine.timestamps(np.array([self.since]))[1][0])
 
+    @property
+    def landmarks(self) -> IntArray:
+        """The positions whose times every search asks for."""
+        return np.append(self._run_positions, [self.history, min(self.since, self.rows - 1), self.rows - 1])
+
+    @property
+    def _run_positions(self) -> IntArray:
+        count = int(np.clip(self.rows // _RUN_ROWS, _LEAST_RUNS, _MOST_RUNS))
+        return np.arange(count) * self.rows // count
+
     def moments(self, positions: IntArray) -> FloatArray:
         """The times of the rows at these positions, as plain numbers."""
         return self._clock.as_numbers(self._engine.times(positions))
@@ -71,10 +92,12 @@ class Timeline:
     def reach(self, starts: IntArray) -> Reach:
         return self.duration.reach(self._engine, starts)
 
-    def is_covered(self, windows: list[tuple[int, int]]) -> bool:
-        """Whether every interval that the user allows lies in one of these stretches, which are in order."""
+    def is_covered(self, windows: list[tuple[int, int]], first: int = 0) -> bool:
+        """Whether every interval from `first` on that the user allows lies in one of these windows."""
         ends_before = [self.first_end - 1, *(end for _, end in windows)]
-        limits = {start - 1: end for (start, _), end in zip(windows, ends_before, strict=False) if start}
+        limits = {
+            start - 1: end for (start, _), end in zip(windows, ends_before, strict=False) if start > first
+        }
         return not limits or bool((self.reach(np.array(list(limits))).ends <= list(limits.values())).all())
 
     def runs(self) -> Runs:
@@ -82,8 +105,8 @@ class Timeline:
 
         The recent past is measured in real time. In rows, a flood would soon be its own past.
         """
-        count = int(np.clip(self.rows // _RUN_ROWS, _LEAST_RUNS, _MOST_RUNS))
-        starts = np.unique(self._engine.timestamps(np.arange(count) * self.rows // count)[0])
+        count = len(self._run_positions)
+        starts = np.unique(self._engine.timestamps(self._run_positions)[0])
         moments = self.moments(starts)
         lag = (moments[-1] - moments[min(1, len(moments) - 1)]) / count  # the first row may be a stray
         ends = np.searchsorted(moments[1:], moments - lag)  # a run has ended once the next begins

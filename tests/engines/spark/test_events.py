@@ -106,15 +106,6 @@ def test_windows_find_what_is_too_weak_for_the_core(on_store, monkeypatch):
     assert proven["ceiling_elsewhere"] < whole["events"][1]["score"] < about["ceiling_elsewhere"]
 
 
-def test_with_since_a_long_history_is_not_searched_for_weak_events(on_store, monkeypatch):
-    whole = find(busy_log(), measure="links", since=8950)
-    monkeypatch.setattr(scope, "HELD_ROWS", 100)
-    monkeypatch.setattr(scope, "_MOSTLY_HISTORY", 1)
-    for events in (find, on_store):
-        summary = events(busy_log(), measure="links", since=8950)
-        assert summary["events"] == whole["events"] and groups(summary) == [set(WEAK_RING)]
-
-
 def test_a_failed_run_is_resumed_without_its_passes(on_store, monkeypatch, passes, tmp_path):
     monkeypatch.setattr(scope, "HELD_ROWS", 200)
     settings = {"task_rows": 2000, "driver_rows": 0}

@@ -57,9 +57,9 @@ def groups(summary):
     return [set(event["members"]) for event in summary["events"]]
 
 
-def check(log, measure, summary, **limits):
+def check(log, measure, summary, history=0, **limits):
     """The events recount, and nothing on the other rows beats the ceiling."""
-    oracle = Oracle(log, measure)
+    oracle = Oracle(log, measure, history)
     for event in summary["events"]:
         oracle.assert_recounts(event)
         oracle.remove(event)
@@ -67,3 +67,4 @@ def check(log, measure, summary, **limits):
     scores = [event["score"] for event in summary["events"]]
     assert all(a >= b * (1 - 1e-9) for a, b in pairwise(scores))
     assert oracle.best(**limits) <= summary["measures"][measure]["ceiling"]
+    return oracle

@@ -1,5 +1,6 @@
 """The Spark engine, as the search for events sees it.
 
+0. With --since on a store, history.py learns what is usual, and the rest sees only the recent rows.
 1. weighing.py shards the log by node and weighs it. The nodes' totals stay in the shards.
 2. peeling.py peels it in time until a core fits the driver, which searches that for events of any length.
 3. If that took a threshold above the level of chance, and the list has room, windows.py searches the
@@ -18,13 +19,16 @@ from tempseg.base.settings.events import Measure
 from tempseg.engines.measuring import Scale
 from tempseg.engines.spark.engine import SparkEngine
 from tempseg.engines.spark.events.checkpoints import Checkpoints, from_windows, to_windows
+from tempseg.engines.spark.events.history import Learned, learn
+from tempseg.engines.spark.events.leads import Leads
 from tempseg.engines.spark.events.peeling import Peeling, Survivors
 from tempseg.engines.spark.events.portions import PORTION_ARRAYS, Arrays, Totals, as_core, joined
-from tempseg.engines.spark.events.routing import Routing
 from tempseg.engines.spark.events.scale import find_scale
 from tempseg.engines.spark.events.tallies import Tallies
 from tempseg.engines.spark.events.weighing import ShardFigures, Weighing, file_of, weigh_log
 from tempseg.engines.spark.events.windows import search_windows
+from tempseg.engines.spark.rounds.nodes import NodeStatistics, node_statistics
+from tempseg.engines.spark.rounds.routing import Routing
 from tempseg.search.events import scope as scopes
 from tempseg.search.events.interface import RowRequest, Shuffle, Tally, TemporalCore
 from tempseg.search.events.windows import WindowEvents, WindowSearch
@@ -33,6 +37,7 @@ _DRIVER_COST = 4  # a row of this search takes as much memory as so many of the 
 _TASK_COST = 2  # and of those that --task-rows counts
 _LEAST_SHARDS, _LEAST_SHARD_ROWS = 4, 10_000
 _STRONG_SHARE = 1 / 8  # of a large log's rows enter the rounds; more would lower the ceiling a little, dearly
+_SUMS_ERROR = 1e-6  # far more than sums of floats can be off by
 _UNEVEN = 1.5  # a shard may have this many times its share of a core that still fits
 
 
@@ -40,16 +45,18 @@ class SparkEvents:
     def __init__(self, engine: SparkEngine, scope: scopes.Scope) -> None:
         self.engine, self.scope, self.threads = engine, scope, engine.runner.threads
         driver_rows = max(engine.driver_rows // _DRIVER_COST, scopes.HELD_ROWS)
-        self.most_rows = min(driver_rows, scope.most_rows)
-        task_rows = max(engine.task_rows // _TASK_COST, _LEAST_SHARD_ROWS)
-        shards = _LEAST_SHARDS * math.ceil(2 * scope.rows / task_rows / _LEAST_SHARDS)
-        self.routing = Routing(shards, engine.statistics.hubs)
+        self.most_rows = min(driver_rows, scope.searched.rows)
+        self._task_rows = max(engine.task_rows // _TASK_COST, _LEAST_SHARD_ROWS)
+        self._shard_count = _LEAST_SHARDS * math.ceil(2 * scope.rows / self._task_rows / _LEAST_SHARDS)
         self.windows = scope.windows(max(engine.task_rows // _TASK_COST, scopes.HELD_ROWS // 10))
-        self.tallies = Tallies(engine.runner, engine.view, engine.statistics.salt, driver_rows)
-        limits = scope.since, scope.is_weighted, self.most_rows, engine.task_rows
+        limits = scope.since, scope.history, scope.is_weighted, self.most_rows, engine.task_rows
         self.checkpoints = Checkpoints(engine.scratch, f"{engine.fingerprint} {limits}")
-        amount, copies = self.checkpoints.result_of("scale", self._scale)[0].tolist()
+        figures, hubs, *leads = self.checkpoints.result_of(f"figures {scope.measures}", self._figures)
+        amount, copies, nodes, salt = figures.tolist()
+        engine.nodes, self.salt, self.routing = int(nodes), int(salt), Routing(self._shard_count, hubs)
         self.scale = Scale(scope.rows, amount if scope.is_weighted else None, int(copies))
+        self.leads = [Leads(*leads[index : index + 2]) for index in range(0, len(leads), 2)]
+        self.tallies = Tallies(engine.runner, engine.view, self.salt, scope.history, driver_rows)
 
     def measured(self, measure: Measure) -> _Measured:
         return _Measured(self, measure)
@@ -61,18 +68,37 @@ class SparkEvents:
     def shards(self) -> dict[Measure, list[ShardFigures]]:
         """The shards, which are made when a pass that has no checkpoint needs them."""
         engine, scope = self.engine, self.scope
-        strong = max(_UNEVEN * self.most_rows, _STRONG_SHARE * scope.most_rows)
-        most_strong = (
-            2 * scope.rows if scope.rows <= self.most_rows else int(2 * strong / self.routing.shards)
-        )
-        weighing = Weighing(
-            scope, self.scale, self.routing, engine.statistics.salt, self.windows, most_strong
-        )
+        rows = scope.searched.rows
+        strong = max(_UNEVEN * self.most_rows, _STRONG_SHARE * rows)
+        most_strong = 2 * rows if rows <= self.most_rows else int(2 * strong / self.routing.shards)
+        _ = self._learned
+        weighing = Weighing(scope, self.scale, self.routing, self.salt, self.windows, most_strong)
         return weigh_log(engine.runner, engine.view, weighing)
 
-    def _scale(self) -> Arrays:
+    @cached_property
+    def _learned(self) -> tuple[NodeStatistics, Learned | None]:
+        """What the history says, if there is one. It leaves files for the shards."""
+        engine, scope, statistics = self.engine, self.scope, self.engine.statistics
+        while scope.history:
+            routing = Routing(self._shard_count, statistics.hubs)
+            learned = learn(engine.runner, engine.view, scope, routing, statistics.salt, self._task_rows)
+            if not learned.collided:
+                return statistics._replace(nodes=learned.nodes), learned
+            statistics = node_statistics(
+                engine.runner, engine.view, engine.task_rows, scope.history, statistics.salt + 1
+            )
+        return statistics, None
+
+    def _figures(self) -> Arrays:
         scale = find_scale(self.engine.runner, self.engine.view, self.scope)
-        return [np.array([scale.amount or 0.0, scale.copies], np.float64)]
+        statistics, learned = self._learned
+        amount = learned.amount if learned else scale.amount or 0.0
+        figures = np.array([amount, scale.copies, statistics.nodes, statistics.salt], np.float64)
+        return [
+            figures,
+            statistics.hubs,
+            *(array for leads in (learned.leads if learned else []) for array in leads),
+        ]
 
 
 class _Measured:
@@ -80,20 +106,27 @@ class _Measured:
         self._events, self._measure = events, measure
         self._runner, self._scale = events.engine.runner, events.scale
         self.unit, self.copies, self.windows = events.scale.unit(measure), events.scale.copies, events.windows
-        figures, *self._samples = events.checkpoints.result_of(f"{measure} figures", self._figures)
+        figures, *arrays = events.checkpoints.result_of(f"{measure} figures", self._figures)
+        leads, self._samples = Leads(*arrays[:2]), arrays[2:]
         weight, self.highest, *self._heaviest = figures.tolist()
-        self.mean_weight = weight / events.scale.rows
+        self.mean_weight = weight / events.scope.searched.rows
+        self._cap, self.lead = events.scale.cap(measure), 0
+        if events.scope.history:
+            leads = leads if measure == "surprise" else events.leads[-1 if measure == "volume" else 0]
+            self.lead = math.ceil(leads.bound(measure == "links") * (1 + _SUMS_ERROR) * self.unit)
 
     def core(self, least: int) -> TemporalCore:
         name = f"{self._measure} core {least}"
         threshold, *portions = self._events.checkpoints.result_of(name, lambda: self._peeled(least))
-        core = as_core(portions, self._scale, self._measure, int(threshold[0]))
+        core = as_core(portions, self._scale.rows, self._cap, int(threshold[0]))
         self._events.tallies.candidates = core.rows.keys
         return core
 
     def shuffle(self, number: int) -> Shuffle:
         sample = self._samples[number * PORTION_ARRAYS :][:PORTION_ARRAYS]
-        return Shuffle(as_core(sample, self._scale, self._measure, 0), self._heaviest[number])
+        return Shuffle(
+            as_core(sample, self._events.scope.searched.rows, self._cap, 0), self._heaviest[number]
+        )
 
     def search_windows(self, search: WindowSearch, chosen: list[int]) -> list[WindowEvents]:
         def run() -> Arrays:
@@ -116,13 +149,17 @@ class _Measured:
         ]
 
     def _figures(self) -> Arrays:
-        shards, numbers = self._events.shards[self._measure], range(self._events.scope.shuffles)
+        shards, numbers = self._events.shards[self._measure], range(self._events.scope.searched.shuffles)
         hubs = Totals(*joined([shard.hubs for shard in shards])).summed()
         highest = max(*(shard.highest_total for shard in shards), int(hubs.weights.max(initial=0))) // 2 + 1
         heaviest = [max(shard.heaviest[number] for shard in shards) for number in numbers]
         figures = np.array([sum(shard.weight for shard in shards), highest, *heaviest], np.int64)
         samples = [joined([shard.samples[number] for shard in shards]) for number in numbers]
-        return [figures, *(array for sample in samples for array in sample)]
+        return [
+            figures,
+            *joined([shard.leads for shard in shards]),
+            *(array for sample in samples for array in sample),
+        ]
 
     def _peeled(self, least: int) -> Arrays:
         events, engine = self._events, self._events.engine
@@ -140,7 +177,7 @@ class _Measured:
             self._files("totals"),
             f"events/{self._measure}/rounds",
             self._scale.rows,
-            self._scale.cap(self._measure),
+            self._cap,
             events.scope.first_end,
         )
         strong = Survivors(self._files("strong"), rows, threshold)

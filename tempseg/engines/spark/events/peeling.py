@@ -21,7 +21,7 @@ from tempseg.density.rows import link_repeats
 from tempseg.density.temporal_peel import strengths
 from tempseg.density.tolled import NO_CAP, TolledRows
 from tempseg.engines.spark.events.portions import Arrays, KeyedRows, Totals, joined, portion
-from tempseg.engines.spark.events.routing import Routing
+from tempseg.engines.spark.rounds.routing import Routing
 from tempseg.reading.key_table import KeyTable, find
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Job, Messages, Receiver, Runner

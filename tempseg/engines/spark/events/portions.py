@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempseg.base.arrays import BoolArray, IntArray, NodeArray
-from tempseg.base.settings.events import Measure
 from tempseg.density.ordering import time_order
 from tempseg.density.rows import link_repeats
 from tempseg.density.tolled import TolledRows
-from tempseg.engines.measuring import Scale
+from tempseg.engines.measuring import DistinctRows, Weighed
 from tempseg.reading.key_table import find
 from tempseg.search.events.interface import TemporalCore
 
@@ -51,6 +50,34 @@ class Totals(NamedTuple):
         return Totals(keys, weights)
 
 
+class ShardNodes(NamedTuple):
+    """A shard's nodes. A row's left end is one of the first `owned`, and its right end one of the rest."""
+
+    keys: IntArray
+    owned: int
+    is_hub: BoolArray
+
+    def keyed(self, weighed: Weighed, chosen: IntArray) -> KeyedRows:
+        rows = weighed.rows.take(chosen)
+        sizes = (rows.end - rows.start).astype(np.int32), rows.counts.astype(np.int32)
+        return KeyedRows(
+            self.keys[rows.left], self.keys[rows.right], rows.start, *sizes, weighed.weights[chosen]
+        )
+
+    def is_primary(self, rows: DistinctRows) -> BoolArray:
+        return (self.keys[rows.left] < self.keys[rows.right]) | self.is_hub[rows.right]
+
+    def totals(self, weighed: Weighed, chosen: slice) -> Totals:
+        """Those of the own ends of these rows, and this shard's part of each hub's."""
+        is_given = self.is_hub.copy()
+        is_given[weighed.rows.left[chosen]] = True
+        return Totals(self.keys, weighed.totals).take(np.flatnonzero(is_given))
+
+    def portion(self, weighed: Weighed, is_primary: BoolArray, first: int, last: int) -> Arrays:
+        rows = self.keyed(weighed, first + np.flatnonzero(is_primary[first:last]))
+        return portion(rows, self.totals(weighed, slice(first, last)))
+
+
 def joined(parts: Sequence[Arrays]) -> list[NDArray[Any]]:
     """Like columns, end to end."""
     return [np.concatenate(columns) for columns in zip(*parts, strict=True)]
@@ -64,7 +91,7 @@ def portion(rows: KeyedRows, totals: Totals) -> Arrays:
 PORTION_ARRAYS = len(KeyedRows._fields) + len(Totals._fields)
 
 
-def as_core(portions: Arrays, scale: Scale, measure: Measure, threshold: int) -> TemporalCore:
+def as_core(portions: Arrays, log_rows: int, cap: int, threshold: int) -> TemporalCore:
     """The core of all the shards' portions, joined. A row is dropped if the shard of one end dropped that."""
     rows, totals = KeyedRows(*portions[:-2]), Totals(*portions[-2:]).summed()
     left, right = np.split(find(np.append(rows.own, rows.other), totals.keys), 2)
@@ -72,6 +99,6 @@ def as_core(portions: Arrays, scale: Scale, measure: Measure, threshold: int) ->
     kept = kept[time_order(rows.start[kept])]
     left, right, start, nodes = left[kept], right[kept], rows.start[kept], len(totals.keys)
     columns = left, right, start, start + rows.length[kept], link_repeats(left, right, nodes, nodes)
-    rates = totals.weights / scale.rows
-    tolled = TolledRows(*columns, rows.weights[kept], rates, totals.keys, scale.cap(measure))
+    rates = totals.weights / log_rows
+    tolled = TolledRows(*columns, rows.weights[kept], rates, totals.keys, cap)
     return TemporalCore(tolled, rows.counts[kept].astype(np.int64), threshold)

@@ -19,7 +19,8 @@ _SPLIT_ROWS = 2_000_000  # not --task-rows: copies of a row that lie in two spli
 
 
 def find_scale(runner: Runner, view: View, scope: Scope) -> Scale:
-    splits = view.splits(0 if scope.is_weighted else scope.recent_from, view.rows, _SPLIT_ROWS)
+    """If there is a history, the amount is only that of the partitions after it."""
+    splits = view.splits(scope.history if scope.is_weighted else scope.recent_from, view.rows, _SPLIT_ROWS)
     parts = runner.map(
         "add up the weights and copies", [reading_job(_count, split, scope) for split in splits]
     )

@@ -22,44 +22,46 @@ _MERGES = {"source": "min", "target": "min", "interactions": "sum", "first_seen"
 
 
 class Tallies:
-    """The driver holds a log of up to `most_rows` rows whole.
+    """The driver holds the searched rows, from the position `first` on, if they are at most `most_rows`.
 
-    Of a larger one it holds the rows among the `candidates`, the keys that the search is choosing from, so
-    that their histories take one pass and not one each.
+    Of more it holds those among the `candidates`, the keys that the search is choosing from, so that their
+    habits take one pass and not one each.
     """
 
-    def __init__(self, runner: Runner, view: View, salt: int, most_rows: int) -> None:
+    def __init__(self, runner: Runner, view: View, salt: int, first: int, most_rows: int) -> None:
         self.candidates: IntArray | None = None
-        self._runner, self._view, self._salt, self._most_rows = runner, view, salt, most_rows
+        self._runner, self._view, self._salt = runner, view, salt
+        self._first, self._most_rows = first, most_rows
         self._held: PlacedRows | None = None
         self._held_members = np.zeros(0, np.int64)
 
     def tally(self, requests: list[RowRequest]) -> list[Tally]:
-        if self._view.rows <= self._most_rows:
-            self._held = self._held or self._fetch(None)
-            assert self._held is not None
-            return tally_rows(self._held, requests)
-        is_history = len(requests) == 1 and requests[0].bins is not None
-        if is_history and self.candidates is not None and _are_among(requests, self.candidates):
-            self._held, self._held_members, self.candidates = (
-                self._fetch(self.candidates),
-                self.candidates,
-                None,
-            )
-        if self._held and _are_among(requests, self._held_members):
-            return tally_rows(self._held, requests)
-        start, end = 0, self._view.rows
-        if all(request.bins is None for request in requests):
-            end = max(1, *(request.end for request in requests))
-            start = min(end - 1, *(request.start for request in requests))
+        reaches = [
+            (request.start, request.end) if request.bins is None else (request.counted_from, self._view.rows)
+            for request in requests
+        ]
+        end = max(1, *(end for _, end in reaches))
+        start = min(end - 1, *(start for start, _ in reaches))
+        if start >= self._first and (held := self._held_for(requests)):
+            return tally_rows(held, requests)
         splits = self._view.splits(start, end, _SPLIT_ROWS)
         jobs = [reading_job(_tally, split, requests, self._salt) for split in splits]
         return [_merged(parts) for parts in zip(*self._runner.map("count groups' rows", jobs), strict=True)]
 
+    def _held_for(self, requests: list[RowRequest]) -> PlacedRows | None:
+        if self._view.rows - self._first <= self._most_rows:
+            self._held = self._held or self._fetch(None)
+            return self._held
+        is_habit = len(requests) == 1 and requests[0].bins is not None
+        if is_habit and self.candidates is not None and _are_among(requests, self.candidates):
+            self._held_members, self.candidates = self.candidates, None
+            self._held = self._fetch(self._held_members)
+        return self._held if _are_among(requests, self._held_members) else None
+
     def _fetch(self, members: IntArray | None) -> PlacedRows | None:
-        """The rows among these nodes or all nodes, unless they are too many."""
-        splits = self._view.splits(0, self._view.rows, _SPLIT_ROWS)
-        share = self._most_rows / self._view.rows
+        """The searched rows among these nodes or all nodes, unless they are too many."""
+        splits = self._view.splits(self._first, self._view.rows, _SPLIT_ROWS)
+        share = self._most_rows / (self._view.rows - self._first)
         jobs = [reading_job(_rows_among, split, members, 2, self._salt, share) for split in splits]
         parts = self._runner.map("fetch groups' rows", jobs)
         return None if any(part is None for part in parts) else _placed(pa.concat_tables(parts), self._salt)

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from tempseg.base.arrays import IntArray
 from tempseg.base.disk import Disk, File
 from tempseg.base.file_system import Buffer
 from tempseg.base.settings.events import Measure
@@ -17,22 +14,9 @@ from tempseg.engines.spark.events.portions import PORTION_ARRAYS, as_core, joine
 from tempseg.search.events.windows import WindowEvents, WindowSearch
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Job, Messages, Receiver, Runner
-from tempseg.store.view import Partition, View, read_timestamps
+from tempseg.store.view import Partition, Timestamps, View, read_timestamps
 
 _EFFORT = 20  # searching a row costs about this many times reading it
-
-
-class _Stamps(NamedTuple):
-    """The times of a window's partitions. Later times count as their end."""
-
-    ticks: IntArray
-    cuts: IntArray
-
-    def times(self, positions: IntArray) -> IntArray:
-        return self.ticks[np.searchsorted(self.cuts, positions, "right") - 1]
-
-    def rows_before(self, times: IntArray) -> IntArray:
-        return self.cuts[np.searchsorted(self.ticks, times)]
 
 
 def search_windows(
@@ -69,9 +53,9 @@ def _search(
     scale: Scale,
     search: WindowSearch,
 ) -> WindowEvents:
-    core = as_core(joined(list(map(unpack, messages))), scale, measure, 0)
+    core = as_core(joined(list(map(unpack, messages))), scale.rows, scale.cap(measure), 0)
     messages.clear()
     stamps = [read_timestamps(disk, partition) for partition in partitions]
     ticks, cuts = joined([(times, cuts[:-1]) for times, cuts in stamps] or [[np.zeros(0, np.int64)] * 2])
-    times = _Stamps(ticks, np.append(cuts, partitions[-1].end if partitions else 0))
+    times = Timestamps(ticks, np.append(cuts, partitions[-1].end if partitions else 0))
     return search.run(core, times, Threads(1), Watch())

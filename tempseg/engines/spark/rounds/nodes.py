@@ -34,12 +34,15 @@ class _Tally(NamedTuple):
     hubs: list[tuple[int, int]]  # (rows, key)
 
 
-def node_statistics(runner: Runner, view: View, task_rows: int) -> NodeStatistics:
-    split_rows = max(task_rows // 2, 1000)
-    splits = view.splits(0, view.rows, min(split_rows, max(view.rows // _TASKS_FOR_CORES, _LEAST_SPLIT_ROWS)))
-    for salt in itertools.count():
+def node_statistics(
+    runner: Runner, view: View, task_rows: int, start: int = 0, first_salt: int = 0
+) -> NodeStatistics:
+    """Those of the partitions from the position `start` on."""
+    rows, split_rows = view.rows - start, max(task_rows // 2, 1000)
+    splits = view.splits(start, view.rows, min(split_rows, max(rows // _TASKS_FOR_CORES, _LEAST_SPLIT_ROWS)))
+    for salt in itertools.count(first_salt):
         senders = [reading_job(_send, split, len(splits), salt) for split in splits]
-        receivers = [Receiver([], view.rows / len(splits), _tally, salt, split_rows // 2)] * len(splits)
+        receivers = [Receiver([], rows / len(splits), _tally, salt, split_rows // 2)] * len(splits)
         tallies = runner.exchange("count the nodes", senders, receivers)
         if not any(tally.collided for tally in tallies):
             break

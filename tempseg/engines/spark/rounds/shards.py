@@ -1,9 +1,4 @@
-"""The log sharded by node, which is what the peeling rounds read.
-
-A row is kept under both its ends, so a node's degree and its repeats are local to one shard. A hub is the
-exception: its rows are kept under their other ends only, and it is never peeled. A row between two hubs
-is kept once, in a shard chosen by the pair.
-"""
+"""The log sharded by node, as routing.py says, which is what the peeling rounds read."""
 
 from __future__ import annotations
 
@@ -21,10 +16,11 @@ from tempseg.base.file_system import Buffer
 from tempseg.density.ordering import time_order
 from tempseg.density.rows import link_repeats
 from tempseg.engines.spark.rounds.nodes import NodeStatistics
-from tempseg.reading.key_table import KeyTable, find
+from tempseg.engines.spark.rounds.routing import Routing
+from tempseg.reading.key_table import KeyTable
 from tempseg.store.blocks import pack, unpack
 from tempseg.store.jobs import Messages, Receiver, Runner
-from tempseg.store.keys import grouped, keys_of, shard_of
+from tempseg.store.keys import keys_of
 from tempseg.store.view import PartitionSlice, View, read_split, reading_job
 
 _LEAST_SHARDS = 4
@@ -105,27 +101,20 @@ def build_shards(runner: Runner, view: View, statistics: NodeStatistics, task_ro
     name = uuid.uuid4().hex[:8]
     files = [File("scratch", f"shards/{name}/{name}-{shard}") for shard in range(count)]
     splits = view.splits(0, view.rows, min(task_rows // 4, view.rows // count))
-    senders = [reading_job(_send, split, statistics, count) for split in splits]
-    receivers = [Receiver([], 2 * view.rows / count, _write, file, statistics.hubs) for file in files]
+    routing = Routing(count, statistics.hubs)
+    senders = [reading_job(_send, split, routing, statistics.salt) for split in splits]
+    receivers = [Receiver([], 2 * view.rows / count, _write, file, routing) for file in files]
     rows = runner.exchange("shard the log by node", senders, receivers)
     return Shards(files, rows, len(statistics.hubs))
 
 
-def _send(disk: Disk, split: list[PartitionSlice], statistics: NodeStatistics, shards: int) -> Messages:
+def _send(disk: Disk, split: list[PartitionSlice], routing: Routing, salt: int) -> Messages:
     for rows in read_split(disk, split):
-        source, target = keys_of(rows["source"], statistics.salt), keys_of(rows["target"], statistics.salt)
-        own, other = np.stack([source, target], axis=1).ravel(), np.stack([target, source], axis=1).ravel()
-        position = np.repeat(to_numpy(rows["position"]), 2)
-        placed = own
-        if len(statistics.hubs):
-            at_hub, to_hub = find(own, statistics.hubs) >= 0, find(other, statistics.hubs) >= 0
-            kept = ~at_hub | (to_hub & (own < other))
-            placed, own, other, position = (a[kept] for a in (own + at_hub * other, own, other, position))
-        for shard, which in grouped(shard_of(placed, shards)):
-            yield shard, pack(own[which], other[which], position[which])
+        source, target = keys_of(rows["source"], salt), keys_of(rows["target"], salt)
+        yield from routing.copies(source, target, to_numpy(rows["position"]))
 
 
-def _write(disk: Disk, messages: list[Buffer], file: File, hubs: IntArray) -> int:
+def _write(disk: Disk, messages: list[Buffer], file: File, routing: Routing) -> int:
     parts = sorted(map(unpack, messages), key=lambda part: part[2][0]) or [[np.zeros(0, np.int64)] * 3]
     own_keys, other_keys, position = map(np.concatenate, zip(*parts, strict=True))
     del parts
@@ -137,10 +126,7 @@ def _write(disk: Disk, messages: list[Buffer], file: File, hubs: IntArray) -> in
     own = table.add(own_keys)
     owned = len(table.keys)
     other, keys = table.add(other_keys), table.keys
-    is_hub = find(keys, hubs) >= 0
-    primary = own_keys < other_keys
-    if len(hubs):
-        primary |= is_hub[other]
+    is_hub, primary = routing.is_hub(keys), routing.is_primary(own_keys, other_keys)
     del own_keys, other_keys
     previous = link_repeats(own, other, owned, len(keys))
     disk.write(file, pack_shard(Shard(own, other, position, previous, primary, keys, is_hub, owned)))
