@@ -99,7 +99,7 @@ def finding(summary: dict[str, Any]) -> str:
 def verdict(about: dict[str, Any]) -> str:
     """What one measure's search has proven, and what it left out."""
     said = [f"{_EARLY_STOPS[about['stopped']]}."] if about["stopped"] in _EARLY_STOPS else []
-    ceiling, elsewhere = ceiling_text(about["ceiling"]), ceiling_text(about["ceiling_elsewhere"])
+    ceiling, elsewhere = map(ceiling_text, _searched_ceilings(about))
     if about["left_out"]:
         groups = ", ".join(
             f"{number:,} {_LEFT_OUT[why][number > 1]}" for why, number in about["left_out"].items()
@@ -108,18 +108,24 @@ def verdict(about: dict[str, Any]) -> str:
     if about.get("ceiling_recent") is None:
         said.append(f"Nothing else scores more than {elsewhere}.")
     else:
-        recent = ceiling_text(about["ceiling_recent"])
-        said.append(f"Nothing else scores more than {recent} in the recent rows, or {elsewhere} in all.")
+        whole = ceiling_text(about["ceiling_elsewhere"])
+        said.append(f"Nothing else scores more than {elsewhere} in the recent rows, or {whole} in all.")
     return " ".join(
         said + ([] if about["chance"] is None else [f"Chance reaches {figure(about['chance'])}."])
     )
+
+
+def _searched_ceilings(about: dict[str, Any]) -> tuple[float, float]:
+    """Both ceilings, without what a history adds to them."""
+    ceiling, elsewhere, recent = about["ceiling"], about["ceiling_elsewhere"], about.get("ceiling_recent")
+    return (ceiling, elsewhere) if recent is None else (ceiling - elsewhere + recent, recent)
 
 
 def cautions(summary: dict[str, Any]) -> list[str]:
     """What a reader must know before trusting the page."""
     return [
         f"{_EARLY_STOPS[about['stopped']]}, so the list for {measure} may lack events that score up to "
-        f"{ceiling_text(about['ceiling_elsewhere'])}."
+        f"{ceiling_text(_searched_ceilings(about)[1])}."
         for measure, about in summary["measures"].items()
         if about["stopped"] in _EARLY_STOPS
     ]

@@ -45,7 +45,7 @@ _SMALL_JOB_ROWS = 1_000_000  # the driver gets through this many rows in less ti
 
 
 class Opened(NamedTuple):
-    """A log that is ready to be searched, and how it was read. `history` is as in search/events/scope.py."""
+    """A log that is ready to be searched, and how it was read. Its `history` only says what is usual."""
 
     engine: Engine[Any]
     clock: Clock

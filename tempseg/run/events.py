@@ -38,6 +38,7 @@ _EARLY_STOPS = {
 class _Found(NamedTuple):
     engine: EventEngine | None  # None if there was nothing to search
     measures: dict[Measure, Findings]
+    searched_from: int | None = None  # the first tick after the history, if there is one
 
 
 class Events(NamedTuple):
@@ -58,7 +59,9 @@ class Events(NamedTuple):
         found = find_events(engine, timeline, scope, settings, has_posts, watch)
         for stopped in _EARLY_STOPS.keys() & {findings.stopped for findings in found.values()}:
             logger.warning(_EARLY_STOPS[stopped])
-        return _Found(engine, found)
+        return _Found(
+            engine, found, int(opened.engine.times(np.array([scope.history]))[0]) if scope.history else None
+        )
 
     def tabulate(self, opened: Opened, found: _Found, work: dict[str, Any]) -> Outcome[EventResult]:
         engine, clock = opened.engine, opened.clock
@@ -71,9 +74,7 @@ class Events(NamedTuple):
             "input": summary.input_figures(opened.counts, engine.nodes),
             "work": work,
             "measures": event_summary.measures(found.measures),
-            "searched_from": clock.to_json(engine.times(np.array([opened.history]))[0])
-            if opened.history
-            else None,
+            "searched_from": None if found.searched_from is None else clock.to_json(found.searched_from),
             "events": events,
             "activity": summary.activity(engine, clock),
             "reading": summary.reading(opened.reading, clock, opened.counts),

@@ -30,7 +30,7 @@ def history_end(since: int, rows: int) -> int:
 class Scope(NamedTuple):
     """A search's measures, and the cuts before and after the first timestamp at which an event may end.
 
-    `is_weighted` if rows have the user's weights. The rows before the position `history` only say what is
+    `is_weighted` if rows have the user's weights. The rows before the cut `history` only say what is
     usual, and are not searched.
     """
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -56,19 +57,24 @@ class Duration(NamedTuple):
 class Timeline:
     """A log's positions in real time, and the limits that the user set on an event's interval.
 
-    `history` is as in Scope.
+    The rows before the timestamp of the row at the position `history` only say what is usual.
     """
 
     def __init__(
         self, engine: Engine[Any], clock: Clock, since: str | None, longest: str | None, history: int
     ) -> None:
-        self._engine, self._clock, self.history = engine, clock, history
+        self._engine, self._clock, self._history = engine, clock, history
         self.rows, self.duration = engine.rows, Duration(clock, longest, engine.rows)
         try:
             self.since = 0 if since is None else int(engine.rows_before(np.array([clock.parse(since)]))[0])
         except InputError as error:
             raise InputError(f"--since {error}") from None
         self.reach(np.zeros(1, np.int64))  # refuses a bad duration before the search
+
+    @cached_property
+    def history(self) -> int:
+        """The cut at which the searched rows begin."""
+        return self._history and int(self._engine.timestamps(np.array([self._history]))[0][0])
 
     @property
     def first_end(self) -> int:
@@ -78,7 +84,7 @@ class Timeline:
     @property
     def landmarks(self) -> IntArray:
         """The positions whose times every search asks for."""
-        return np.append(self._run_positions, [self.history, min(self.since, self.rows - 1), self.rows - 1])
+        return np.append(self._run_positions, [self._history, min(self.since, self.rows - 1), self.rows - 1])
 
     @property
     def _run_positions(self) -> IntArray:

@@ -56,10 +56,11 @@ def test_events_recount_and_both_ceilings_hold(daily, monkeypatch, measure, weig
         )
         oracle, about = check(log, measure, summary, end, **limits), summary["measures"][measure]
         if about["ceiling_recent"] is not None and not about["left_out"]:
-            first = summary["searched_from"] + (
-                sorted(row[2] for row in log)[end - 1] == summary["searched_from"]
+            assert (
+                oracle.best(first=summary["searched_from"], **limits)
+                <= about["ceiling_recent"]
+                <= about["ceiling"]
             )
-            assert oracle.best(first=first, **limits) <= about["ceiling_recent"] <= about["ceiling"]
             with_history += 1
         listed += len(summary["events"])
         assert summary["input"]["nodes"] == len({node for row in log for node in row[:2]})
