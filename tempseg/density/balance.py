@@ -2,14 +2,14 @@
 
 Let every edge split its weight, as load, between its two ends. When the loads are as even as they can be,
 the most loaded nodes are exactly the densest subgraph (Danisch, Chan and Sozio, WWW 2017). A few passes
-get close. Only speed depends on how close, so the arithmetic here may round.
+get close. Only speed depends on how close, so the arithmetic of the passes may round.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tempseg.base.arrays import NodeArray, kernel
-from tempseg.density.optional import toll_of, weight_of
+from tempseg.density.optional import negated, no_loads, weight_of
 from tempseg.density.peel import Edges
 
 Shares = NDArray[np.float32]
@@ -28,9 +28,7 @@ def balance(edges: Edges, degree: NodeArray, most_passes: int = 6) -> tuple[Shar
     """
     zero, one, step = np.float32(0), np.float32(1), np.float32(_STEP)
     shares = np.empty(len(edges.left), np.float32)
-    load = np.empty(edges.nodes, np.float32)
-    for node in range(edges.nodes):
-        load[node] = -toll_of(edges.tolls, node)
+    load = no_loads(edges.tolls, edges.nodes)
     for edge in range(len(shares)):
         u, v = np.uint32(edges.left[edge]), np.uint32(edges.right[edge])
         shares[edge] = np.float32(degree[v]) / np.float32(degree[u] + degree[v])
@@ -44,7 +42,7 @@ def balance(edges: Edges, degree: NodeArray, most_passes: int = 6) -> tuple[Shar
             for edge in range(np.uint64(first), np.uint64(len(shares)), np.uint64(stripe)):
                 u, v = np.uint32(edges.left[edge]), np.uint32(edges.right[edge])
                 weight = np.float32(weight_of(edges.weights, edge))
-                share = min(max(shares[edge] + step * (load[v] - load[u]) / weight, zero), one)
+                share = min(max(shares[edge] + step * np.float32(load[v] - load[u]) / weight, zero), one)
                 shift, shares[edge] = share - shares[edge], share
                 load[u] += shift * weight
                 load[v] -= shift * weight
@@ -59,3 +57,34 @@ def balance(edges: Edges, degree: NodeArray, most_passes: int = 6) -> tuple[Shar
     for node in range(edges.nodes):
         level[node] = 1 + int(max(load[node], zero) * scale)
     return shares, level
+
+
+@kernel
+def highest_load(edges: Edges, shares: Shares) -> int:
+    """The most that a node carries less its toll, added up exactly. No subgraph is denser."""
+    load = negated(edges.tolls, edges.nodes)
+    for edge in range(len(shares)):
+        weight = weight_of(edges.weights, edge)
+        left = min(int(np.float64(shares[edge]) * weight), weight)
+        load[np.uint32(edges.left[edge])] += left
+        load[np.uint32(edges.right[edge])] += weight - left
+    highest = 0
+    for node in range(edges.nodes):
+        highest = max(highest, load[node])
+    return highest
+
+
+@kernel
+def top_levels(level: NodeArray, count: int) -> NodeArray:
+    """Mark with 1 the nodes of the highest levels, as few levels as hold `count` nodes."""
+    sizes = np.zeros(_MOST_LEVELS + 2, np.int32)
+    for node in range(len(level)):
+        sizes[level[node]] += 1
+    least = len(sizes)
+    while count > 0:
+        least -= 1
+        count -= sizes[least]
+    marks = np.empty(len(level), np.int32)
+    for node in range(len(level)):
+        marks[node] = level[node] >= least
+    return marks

@@ -27,6 +27,7 @@ from tempseg.density.tolled import (
 )
 
 _SLACK = 4  # a box whose intervals differ in length by more than this factor is also peeled in time
+_QUICK_FLOW = 20_000  # edges; with no more, an exact bound costs too little to go without
 _POLISHES = 4  # turns of choosing the interval for the group and the group for the interval
 
 
@@ -81,7 +82,9 @@ def _bound(
     needed = _marked(len(rows.keys), names)
     if len(edges.left) == 0:
         return least, needed, needed[:0]
-    group, bound = densest_tolled(edges, names, least, most, stop)
+    # The bound of a box is loose by the tolls that it spares its widest interval, so it need not be exact.
+    slack = (1 - length / (box.last_end - box.first_start)) * (len(edges.left) > _QUICK_FLOW)
+    group, bound = densest_tolled(edges, names, least, most, slack, stop)
     return min(bound, most), needed, _marked(len(rows.keys), group) if len(group) else needed[:0]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tempseg.base.arrays import NodeArray, kernel
 from tempseg.base.threads import StopFlag
-from tempseg.density.balance import Shares, balance
+from tempseg.density.balance import Shares, balance, highest_load, top_levels
 from tempseg.density.flow import cut_by_sample, min_cut
 from tempseg.density.loads import loads
 from tempseg.density.peel import (
@@ -154,13 +154,16 @@ def nearly_densest(edges: Edges) -> tuple[NodeArray, float]:
 
 @kernel
 def densest_tolled(
-    edges: Edges, names: NodeArray, floor: int, enough: int, stop: StopFlag
+    edges: Edges, names: NodeArray, floor: int, enough: int, slack: float, stop: StopFlag
 ) -> tuple[NodeArray, int]:
     """For a graph with weights and tolls: the `names` of a densest subgraph, and its density rounded up.
 
     If no subgraph is denser than `floor`, the answer is no nodes and `floor`; if a first guess reaches
     `enough`, or `stop` is set, it is no nodes and `enough`. Weights are large integers, so a density rounded
     to one needs no finer unit. The arrays of `edges` are used up.
+
+    The flow is spared if the guess is above `floor`, and the loads bound it to within the share `slack`.
+    The answer is then the guess, and that bound.
     """
     best = names[:0]
     degree = degrees(Edges(edges.left, edges.right, edges.nodes, None, None))
@@ -168,6 +171,10 @@ def densest_tolled(
     value, node_count = best_level_set(edges, level)
     if value // node_count >= enough:
         return best, enough
+    if slack > 0 and value // node_count > floor:
+        bound = highest_load(edges, shares)
+        if bound <= value / node_count * (1 + slack):
+            return where_positive(top_levels(level, node_count), names), bound
     capacity = max(floor, (value - 1) // node_count)  # just below the guess, so that the cut yields a set
     while True:
         marks, denser = min_cut(edges, degree, shares, np.int64(1), capacity, stop)

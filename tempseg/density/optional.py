@@ -63,3 +63,22 @@ def _negated(values: IntArray) -> IntArray:
     for index in range(len(values)):
         negatives[index] = -values[index]
     return negatives
+
+
+def no_loads(tolls: IntArray | None, nodes: int) -> NDArray[np.floating]:
+    """Each node's load before any edge is shared. Beside a hub's toll, a float32 would lose whole edges."""
+    return np.zeros(nodes, np.float32) if tolls is None else -tolls.astype(np.float64)
+
+
+@overload(no_loads, strict=False)
+def _compile_no_loads(tolls: types.Type, nodes: types.Type) -> Callable[..., Any]:
+    if isinstance(tolls, types.NoneType):
+        return lambda tolls, nodes: np.zeros(nodes, np.float32)
+
+    def less_tolls(tolls: IntArray, nodes: int) -> NDArray[np.floating]:
+        load = np.empty(nodes, np.float64)
+        for node in range(nodes):
+            load[node] = -tolls[node]
+        return load
+
+    return less_tolls

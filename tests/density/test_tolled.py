@@ -29,9 +29,11 @@ def test_the_densest_subgraph_with_weights_and_tolls(seed):
         return -(-(inside - int(tolls[list(nodes)].sum())) // len(nodes))
 
     best = max(density(nodes) for size in range(1, 9) for nodes in combinations(range(8), size))
-    edges = Edges(*np.array(pairs, np.int32).T.copy(), 8, weights.copy(), tolls.copy())
-    nodes, bound = densest_tolled(edges, np.arange(8, dtype=np.int32), 1, NO_CAP, NEVER)
-    assert bound == max(best, 1) == (density(nodes) if len(nodes) else 1)
+    for slack in (0.0, 0.05, 1.0):
+        edges = Edges(*np.array(pairs, np.int32).T.copy(), 8, weights.copy(), tolls.copy())
+        nodes, bound = densest_tolled(edges, np.arange(8, dtype=np.int32), 1, NO_CAP, slack, NEVER)
+        reached = density(nodes) if len(nodes) else 1
+        assert reached <= max(best, 1) <= bound <= reached + int(reached * slack)
 
 
 @pytest.mark.parametrize("cap", [UNIT, NO_CAP])
