@@ -8,6 +8,7 @@ import sys
 import psutil
 import pytest
 
+import tempseg
 from tests.deployment.events import Events
 from tests.deployment.support import (
     answer,
@@ -42,7 +43,7 @@ def in_local_mode(log):
 class Job:
     """The same job, to be submitted as often as a test likes."""
 
-    def __init__(self, cluster, log, folder):
+    def __init__(self, cluster, log, folder, command="segment", settings=SETTINGS):
         master, self.workers, environment = cluster
         self.events, self.scratch, self.output = (
             Events(folder / "events"),
@@ -50,7 +51,7 @@ class Job:
             folder / "job.log",
         )
         self.command = submit_command(
-            master, log, *SETTINGS, "--scratch", self.scratch, options=self.events.options
+            master, log, *settings, "--scratch", self.scratch, options=self.events.options, command=command
         )
         self.options = {"env": environment, "cwd": folder}
 
@@ -59,6 +60,18 @@ class Job:
 
     def leftovers(self):
         return list(self.scratch.iterdir())
+
+    def killed_and_rerun(self, checkpoints):
+        """The summary of a rerun, after a kill once there are so many checkpoints."""
+        with self.started() as driver:
+            wait_until(lambda: len(list(self.scratch.glob("*/scores-*/0*"))) >= checkpoints, driver)
+            python = descendants(driver)
+            driver.kill()  # the JVM alone, as a scheduler does
+            wait_until(lambda: not any(map(is_alive, python)), self.workers[0], seconds=30)
+        rerun = run(self.command, **self.options)
+        assert "Resuming" in rerun.stderr
+        assert self.leftovers() == []
+        return json.loads(rerun.stdout)
 
 
 @pytest.fixture(scope="module")
@@ -93,17 +106,15 @@ def test_an_executor_is_killed_in_a_round(in_local_mode, job):
 
 
 def test_the_driver_is_killed_and_the_rerun_resumes(in_local_mode, job):
-    with job.started() as driver:
-        wait_until(lambda: len(list(job.scratch.glob("*/scores-*/0*"))) >= 2, driver)
-        python = descendants(driver)
-        driver.kill()  # the JVM alone, as a scheduler does
-        wait_until(lambda: not any(map(is_alive, python)), job.workers[0], seconds=30)
-    rerun = run(job.command, **job.options)
-    summary = json.loads(rerun.stdout)
-    assert "Resuming" in rerun.stderr
+    summary = job.killed_and_rerun(checkpoints=2)
     assert answer(summary) == answer(in_local_mode)
     assert summary["work"]["peel_rounds"] < in_local_mode["work"]["peel_rounds"]
-    assert job.leftovers() == []
+
+
+def test_the_driver_of_a_search_for_events_is_killed_and_the_rerun_resumes(cluster, log, tmp_path):
+    job = Job(cluster, log, tmp_path, "events", ["--gap", 0, "--task-rows", 100])
+    summary, in_process = job.killed_and_rerun(checkpoints=3), tempseg.events(log, gap=0, engine="local")
+    assert len(summary["events"]) == 3 and summary["events"] == in_process.summary["events"]
 
 
 @pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 0), (signal.SIGTERM, 1)])

@@ -1,6 +1,7 @@
 """`events --since` on a store, whose history only says what is usual."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -31,6 +32,7 @@ def daily(tmp_path_factory):
         common |= {"weight": "amount"} if len(batches[0][0]) > 3 else {}
         for batch in batches:
             tempseg.prepare(as_table(batch), folder / "store", append=True, **common)
+        common |= {"engine": "spark"} if "spark" in settings else {}
         return tempseg.events(folder / "store", since=since, **common | settings).summary
 
     return events
@@ -153,3 +155,27 @@ def test_ids_of_the_history_that_share_a_key_get_another_salt(daily, monkeypatch
 def test_a_day_without_rows_still_counts_every_node(daily):
     summary = daily(log := noise(), since=20_000)
     assert not summary["events"] and summary["input"]["nodes"] == len({end for row in log for end in row[:2]})
+
+
+@pytest.mark.spark
+def test_on_real_tasks(daily, spark):
+    log = [(f"n{source}", f"n{target}", *rest) for source, target, *rest in busy_log(weighted=True)]
+    on_spark, in_process = daily(log, measure="links", spark=spark), daily(log, measure="links")
+    assert on_spark["engine"] == "spark" and on_spark["searched_from"] == in_process["searched_from"] > 0
+    assert on_spark["events"] == in_process["events"] != []
+
+
+def test_a_failed_run_is_resumed_without_reading_the_history(monkeypatch, tmp_path):
+    tempseg.prepare(as_table(busy_log()), tmp_path / "store", engine="local")
+    events = partial(
+        tempseg.events, tmp_path / "store", since=SINCE, engine="local", scratch=tmp_path / "scratch"
+    )
+    expected = events().summary
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr("tempseg.output.event_summary.tabulate", lambda *_: 1 / 0)
+        events()
+    monkeypatch.setattr(engine, "learn", None)
+    resumed = events().summary
+    assert expected["events"] and all(
+        resumed[key] == expected[key] for key in ("events", "measures", "input")
+    )
