@@ -32,7 +32,6 @@ def daily(tmp_path_factory):
         common |= {"weight": "amount"} if len(batches[0][0]) > 3 else {}
         for batch in batches:
             tempseg.prepare(as_table(batch), folder / "store", append=True, **common)
-        common |= {"engine": "spark"} if "spark" in settings else {}
         return tempseg.events(folder / "store", since=since, **common | settings).summary
 
     return events
@@ -158,9 +157,16 @@ def test_a_day_without_rows_still_counts_every_node(daily):
 
 
 @pytest.mark.spark
-def test_on_real_tasks(daily, spark):
-    log = [(f"n{source}", f"n{target}", *rest) for source, target, *rest in busy_log(weighted=True)]
-    on_spark, in_process = daily(log, measure="links", spark=spark), daily(log, measure="links")
+def test_on_real_tasks_with_scratch_that_only_spark_opens(daily, spark, tmp_path):
+    log = [(f"n{source}", f"n{target}", time) for source, target, time in busy_log()]
+    tempseg.prepare(as_table(log), tmp_path / "store", engine="local")
+    spark.conf.set("fs.viewfs.mounttable.history.link./disk", tmp_path.as_uri())
+    try:
+        place = {"spark": spark, "scratch": "viewfs://history/disk/scratch", "task_rows": 500}
+        on_spark = tempseg.events(tmp_path / "store", since=SINCE, measure="links", **place).summary
+    finally:
+        spark.conf.unset("fs.viewfs.mounttable.history.link./disk")
+    in_process = daily(log, measure="links")
     assert on_spark["engine"] == "spark" and on_spark["searched_from"] == in_process["searched_from"] > 0
     assert on_spark["events"] == in_process["events"] != []
 

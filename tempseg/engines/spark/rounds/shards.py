@@ -99,7 +99,7 @@ def build_shards(runner: Runner, view: View, statistics: NodeStatistics, task_ro
     for_cores = min(2 * view.rows / _LEAST_SHARD_ROWS, _SHARDS_FOR_CORES)
     count = _LEAST_SHARDS * math.ceil(max(for_memory, for_cores) / _LEAST_SHARDS)
     name = uuid.uuid4().hex[:8]
-    files = [File("scratch", f"shards/{name}/{name}-{shard}") for shard in range(count)]
+    files = [File("scratch", f"shards/{name}/{shard}") for shard in range(count)]
     splits = view.splits(0, view.rows, min(task_rows // 4, view.rows // count))
     routing = Routing(count, statistics.hubs)
     senders = [reading_job(_send, split, routing, statistics.salt) for split in splits]

@@ -23,7 +23,6 @@ from tempseg.base.folders import Folder
 from tempseg.base.threads import Threads
 from tempseg.base.urls import literal
 from tempseg.engines.spark.transport.blocks import INPUT, OUTPUT, WAKE, Batches, Block
-from tempseg.engines.spark.transport.worker import base_name
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame, SparkSession
@@ -49,10 +48,14 @@ def input_blocks(spark: SparkSession, disk: Disk, wanted: dict[int, set[File]]) 
     labels = defaultdict(list)
     for label, files in wanted.items():
         for file in files:
-            labels[base_name(file)].append(label)
+            labels[file.name].append(label)
     urls = {literal(disk.folders[file.folder].url(file.name)) for file in set().union(*wanted.values())}
-    name = F.substring_index("path", "/", -1)
-    wanting = F.explode(F.from_json(F.lit(json.dumps(labels)), "map<string, array<int>>")[name])
+    labels_of = F.from_json(F.lit(json.dumps(labels)), "map<string, array<int>>")
+    # Spark spells a folder's URL in its own way, so a file goes by the longest name that ends its path.
+    depths = sorted({name.count("/") + 1 for name in labels}, reverse=True)
+    endings = (F.substring_index("path", "/", -depth) for depth in depths)
+    name = F.coalesce(*(F.when(labels_of[ending].isNotNull(), ending) for ending in endings))
+    wanting = F.explode(labels_of[name])
     return _as_blocks(
         spark.read.format("binaryFile").load(sorted(urls)), wanting, INPUT, name, F.col("content")
     )

@@ -28,7 +28,7 @@ class TaskDisk(Disk):
     def read(self, file: File) -> Buffer:
         if file.folder in self.folders:
             return super().read(file)
-        return bytearray(self.inputs[base_name(file)])
+        return bytearray(self.inputs[file.name])
 
     def write(self, file: File, content: Buffer) -> None:
         if file.folder not in self.folders:
@@ -42,11 +42,6 @@ class TaskDisk(Disk):
 Task = Callable[[TaskDisk, Batches], Iterator[Block]]
 RunJob = Callable[[Disk, int, list[Buffer]], Iterator[Block]]
 """Runs the job of a given index on its messages."""
-
-
-def base_name(file: File) -> str:
-    """How a task knows an input that Spark has read. No two files of a run have the same."""
-    return file.name.rpartition("/")[2]
 
 
 def run_jobs(groups: dict[int, range], run_job: RunJob, disk: TaskDisk, batches: Batches) -> Iterator[Block]:
