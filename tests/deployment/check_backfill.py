@@ -76,6 +76,10 @@ def airflow(tmp_path_factory, mounted):
             "NO_PROXY": "127.0.0.1",
         }
         home.airflow("dags", "reserialize")
+        # Before the scheduler starts, because SQLite takes one writer at a time.
+        dates = ["--from-date", WEEK[0], "--to-date", WEEK[-1]]
+        home.airflow("backfill", "create", "--dag-id", "tempseg", *dates, "--max-active-runs", 1)
+        home.airflow("dags", "unpause", "tempseg")
 
         def start(name, *arguments):
             command, options = [home.bin / "airflow", name, *arguments], {"env": home.environment}
@@ -108,9 +112,6 @@ def held(mounted):
 
 
 def test_attack_days_alert_and_a_cleared_day_duplicates_nothing(airflow, mounted, log):
-    dates = ["--from-date", WEEK[0], "--to-date", WEEK[-1]]
-    airflow.airflow("backfill", "create", "--dag-id", "tempseg", *dates, "--max-active-runs", 1)
-    airflow.airflow("dags", "unpause", "tempseg")
     runs = finished_runs(airflow)
 
     attacks = log[log["label"] == 1].groupby("day")
