@@ -23,25 +23,27 @@ def _look_up(table: _Table, count: int, wanted: IntArray, numbers: NodeArray, ad
     """Set each wanted key's number; a missing one is added, or else gets -1. Give the table's new count."""
     slots, keys = table
     mask = np.uint64(len(slots) - 1)
-    homes = np.empty(_AHEAD, np.uint64)
+    homes, entries = np.empty(_AHEAD, np.uint64), np.empty(_AHEAD, np.uint32)
     for first in range(0, len(wanted), _AHEAD):
-        size = min(_AHEAD, len(wanted) - first)
-        for index in range(size):
-            spread = np.uint64(wanted[first + index]) * np.uint64(0x9FB21C651E98DF25)
+        some, found = wanted[first : first + _AHEAD], numbers[first : first + _AHEAD]
+        for index in range(len(some)):
+            spread = np.uint64(some[index]) * np.uint64(0x9FB21C651E98DF25)
             spread = (spread ^ spread >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
             homes[index] = spread >> np.uint64(32) & mask
-        for index in range(size):
-            entry = np.uint32(slots[homes[index]])
-            numbers[first + index] = (keys[entry] == wanted[first + index]) * entry - 1
-        for index in range(size):
-            if numbers[first + index] < 0:
-                key, slot = wanted[first + index], homes[index]
+        # In one loop, each read of a key would wait for that of its slot.
+        for index in range(len(some)):
+            entries[index] = slots[homes[index]]
+        for index in range(len(some)):
+            found[index] = (keys[entries[index]] == some[index]) * entries[index] - 1
+        for index in range(len(some)):
+            if found[index] < 0:
+                key, slot = some[index], homes[index]
                 while slots[slot] != 0 and keys[np.uint32(slots[slot])] != key:
                     slot = slot + np.uint64(1) & mask
                 if slots[slot] == 0 and adding:
                     count += 1
                     slots[slot], keys[count] = count, key
-                numbers[first + index] = slots[slot] - 1
+                found[index] = slots[slot] - 1
     return count
 
 
