@@ -26,6 +26,7 @@ from tempseg.reading.text.layout import check_is_text
 from tempseg.reading.text.reader import Text
 
 PIECE_BYTES = 16 << 20
+_PIECES, _LEAST_PIECE_BYTES = 8, 1 << 20  # a smaller log is cut finer, so that threads share it too
 
 
 def format_name(file: File) -> str | None:
@@ -119,9 +120,10 @@ class FileSet(Input):
             self.estimated_rows = self.reader.format.estimate_rows(alike)
 
     def pieces(self) -> Iterator[Piece]:
+        size = min(PIECE_BYTES, max(sum(file.size for file in self.files) // _PIECES, _LEAST_PIECE_BYTES))
         for file in self.files:
-            if file.size > PIECE_BYTES and not self.whole_files and self.reader.accepts(file):
-                yield from self.reader.format.pieces(file, PIECE_BYTES)
+            if file.size > size and not self.whole_files and self.reader.accepts(file):
+                yield from self.reader.format.pieces(file, size)
             else:
                 yield Piece(file, file.size)
 
