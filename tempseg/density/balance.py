@@ -77,7 +77,10 @@ def highest_load(edges: Edges, shares: Shares) -> int:
 @kernel
 def top_levels(level: NodeArray, count: int) -> NodeArray:
     """Mark with 1 the nodes of the highest levels, as few levels as hold `count` nodes."""
-    sizes = np.zeros(_MOST_LEVELS + 2, np.int32)
+    top = 0
+    for node in range(len(level)):
+        top = max(top, level[node])
+    sizes = np.zeros(top + 1, np.int32)
     for node in range(len(level)):
         sizes[level[node]] += 1
     least = len(sizes)

@@ -7,8 +7,9 @@ import numpy as np
 from tempseg.base.arrays import NodeArray, kernel
 from tempseg.base.threads import StopFlag
 from tempseg.density.balance import Shares, balance, highest_load, top_levels
-from tempseg.density.flow import cut_by_sample, min_cut
+from tempseg.density.flow import SAMPLE_EDGES, cut_by_sample, min_cut
 from tempseg.density.loads import loads
+from tempseg.density.optional import is_set
 from tempseg.density.peel import (
     Edges,
     best_level_set,
@@ -25,7 +26,6 @@ _RESOLUTION = 1 << 16  # the least load on an edge, so that a warm start survive
 _WORTH_PEELING = 1.05  # a floor that rose by less removes too few edges to pay for the passes
 _MOST_PASSES = 40  # of balancing: one costs about a twentieth of a flow, and a wrong guess a whole one
 _PASS_EDGES = 15_000_000  # but a large graph gets fewer, because they cannot be stopped
-_SAMPLE_EDGES = 8  # for each node: so many can nearly always carry what little load balancing leaves over
 
 
 @kernel
@@ -107,7 +107,7 @@ def densest(edges: Edges, floor: float, stop: StopFlag | None = None) -> tuple[N
     Once `stop` is set it returns soon, perhaps with no nodes.
     """
     edges, degree, names, floor = _reduce(edges, floor)
-    if len(edges.left) == 0 or (stop is not None and stop[0]):
+    if len(edges.left) == 0 or is_set(stop):
         return names[:0], 0
     if floor <= 1:
         marks, edge_count, node_count = _densest_components(edges)
@@ -118,18 +118,19 @@ def densest(edges: Edges, floor: float, stop: StopFlag | None = None) -> tuple[N
         edges, names = narrow(edges, degree, names)
         degree = where_positive(degree, degree)
     shares, level = balance(edges, degree, _passes(edges))
-    if stop is not None and stop[0]:
+    if is_set(stop):
         return names[:0], 0
     edge_count, node_count = best_level_set(edges, level)
-    scale, stride = 1 + _RESOLUTION // node_count, len(edges.left) // (_SAMPLE_EDGES * edges.nodes)
-    if stride > 2:
-        marks, denser = cut_by_sample(edges, shares, scale * node_count, scale * edge_count, stride, stop)
+    scale = 1 + _RESOLUTION // node_count
+    if len(edges.left) > 3 * SAMPLE_EDGES * edges.nodes:
+        guess = top_levels(level, node_count)
+        marks, denser = cut_by_sample(edges, shares, scale * node_count, scale * edge_count, guess, stop)
         members = where_positive(marks, names)
         if not denser and len(members) == node_count:  # the marks hold the guess and nothing else
             return members, edge_count
     while True:
         marks, denser = min_cut(edges, degree, shares, scale * node_count, scale * edge_count, stop)
-        if stop is not None and stop[0]:
+        if is_set(stop):
             return names[:0], 0
         if not denser:
             members = where_positive(marks, names)
@@ -149,7 +150,7 @@ def nearly_densest(edges: Edges) -> tuple[NodeArray, float]:
     shares, level = balance(edges, degree, _passes(edges))
     _, node_count = best_level_set(edges, level)
     most_load = float(loads(edges, shares).max()) * (1 + 1e-6)  # the margin covers the sums' rounding
-    return names[level >= np.partition(level, -node_count)[-node_count]], most_load
+    return names[top_levels(level, node_count) > 0], most_load
 
 
 @kernel

@@ -13,12 +13,14 @@ import numpy as np
 from tempseg.base.arrays import IntArray, NodeArray, kernel
 from tempseg.base.threads import StopFlag
 from tempseg.density.balance import Shares
-from tempseg.density.optional import toll_of, weight_of
-from tempseg.density.peel import Edges
+from tempseg.density.optional import is_set, toll_of, weight_of
+from tempseg.density.peel import Edges, identity
 
 # How far a node's distance may grow between two measurements. A little wastes less on load that has nowhere
 # to go; more gets load through a long, thin graph in fewer passes. So it grows with each pass.
 _FIRST_RISE, _MOST_RISE = 3, 16
+SAMPLE_EDGES = 8  # so many ways into and out of each node nearly always carry what balancing leaves over
+_STRIPES = 16  # neighbours in the list often share a node, so a sample is drawn from all over it
 
 
 class Network(NamedTuple):
@@ -34,14 +36,9 @@ class Network(NamedTuple):
 
 @kernel
 def _network(
-    edges: Edges,
-    degree: NodeArray,
-    shares: Shares,
-    unit: int | np.int64,
-    capacity: int,
-    stride: int | np.int64,
+    edges: Edges, degree: NodeArray, shares: Shares, unit: int | np.int64, capacity: int, movable: NodeArray
 ) -> Network:
-    """All edges load their ends. Only every `stride`-th can move its load, and `degree` counts those."""
+    """All edges load their ends. Only the `movable` ones can move their load, and `degree` counts those."""
     starts = np.zeros(edges.nodes + 1, np.int32)
     excess = np.empty(edges.nodes, np.int64)
     filled = 0
@@ -57,7 +54,7 @@ def _network(
         excess[np.uint32(edges.left[edge])] += amount
         excess[np.uint32(edges.right[edge])] += load - amount
     for slot in range(0, filled, 2):
-        edge = int(slot // 2 * stride)
+        edge = movable[slot >> 1]
         u, v = np.uint32(edges.left[edge]), np.uint32(edges.right[edge])
         load = unit * weight_of(edges.weights, edge)
         amount = min(int(np.float64(shares[edge]) * load), load)
@@ -97,7 +94,9 @@ def _measure(network: Network, distance: NodeArray, order: NodeArray) -> int:
 
 
 @kernel
-def _discharge(network: Network, distance: NodeArray, order: NodeArray, count: int, rise: int) -> bool:
+def _discharge(
+    network: Network, distance: NodeArray, order: NodeArray, count: int, rise: int, stop: StopFlag | None
+) -> bool:
     """Push load towards room from the first `count` nodes of `order`. Say whether any had too much.
 
     The farthest overfull node goes first, so that load gathers on its way down a long, thin graph and
@@ -117,7 +116,7 @@ def _discharge(network: Network, distance: NodeArray, order: NodeArray, count: i
             height = distance[order[index]]
             under[order[index]], top[height] = top[height], order[index]
     any_overfull = height >= 0
-    while height >= 0:
+    while height >= 0 and not is_set(stop):
         if top[height] < 0:
             height -= 1
             continue
@@ -161,10 +160,10 @@ def _settle(network: Network, stop: StopFlag | None) -> tuple[NodeArray, bool]:
     nodes = len(network.excess)
     distance, order = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
     rise = min(_FIRST_RISE, nodes)
-    while _discharge(network, distance, order, _measure(network, distance, order), rise):
-        rise = min(rise + 1, _MOST_RISE)
-        if stop is not None and stop[0]:
+    while not is_set(stop):
+        if not _discharge(network, distance, order, _measure(network, distance, order), rise, stop):
             break
+        rise = min(rise + 1, _MOST_RISE)
     overfull = False
     for node in range(nodes):
         overfull |= network.excess[node] > 0
@@ -187,7 +186,7 @@ def min_cut(
     `degree` counts each node's edges. `shares` is the load to start from, and is updated to where it ends.
     Once `stop` is set it returns soon, and its answer means nothing.
     """
-    network = _network(edges, degree, shares, unit, capacity, np.int64(1))
+    network = _network(edges, degree, shares, unit, capacity, identity(len(shares)))
     marks, denser = _settle(network, stop)
     if denser:
         for edge in range(len(shares)):
@@ -197,15 +196,27 @@ def min_cut(
 
 @kernel
 def cut_by_sample(
-    edges: Edges, shares: Shares, unit: int, capacity: int, stride: int, stop: StopFlag | None
+    edges: Edges, shares: Shares, unit: int, capacity: int, guess: NodeArray, stop: StopFlag | None
 ) -> tuple[NodeArray, bool]:
-    """Like `min_cut`, but load moves along every `stride`-th edge only, which is much less work.
+    """Like `min_cut`, but load moves along a few of each node's edges only, which is much less work.
 
     If all load fits even so, the flag is False: no subgraph is denser, and those as dense are among the
-    marked nodes. If it does not, nothing is known.
+    marked nodes. If it does not, nothing is known. `guess` marks with 1 the nodes expected to be full.
     """
-    degree = np.zeros(edges.nodes, np.int32)
-    for edge in range(0, len(shares), stride):
-        degree[edges.left[edge]] += 1
-        degree[edges.right[edge]] += 1
-    return _settle(_network(edges, degree, shares, unit, capacity, stride), stop)
+    degree, movable, count = np.zeros(edges.nodes, np.int32), np.empty(len(shares), np.int32), 0
+    ways_out, ways_in = np.zeros(edges.nodes, np.int32), np.zeros(edges.nodes, np.int32)
+    for first in range(_STRIPES):
+        for edge in range(np.uint64(first), np.uint64(len(shares)), np.uint64(_STRIPES)):
+            u, v, share = np.uint32(edges.left[edge]), np.uint32(edges.right[edge]), shares[edge]
+            holder, other = (u, v) if share >= 0.5 else (v, u)
+            if guess[u] != guess[v]:  # all of such an edge's load has to end up outside the guess
+                is_needed = guess[holder] == 1 or 0 < share < 1
+            else:
+                is_needed = min(ways_out[holder], ways_in[other]) < SAMPLE_EDGES
+                ways_out[holder] += is_needed
+                ways_in[other] += is_needed
+            if is_needed:
+                movable[count], count = edge, count + 1
+                degree[u] += 1
+                degree[v] += 1
+    return _settle(_network(edges, degree, shares, unit, capacity, movable), stop)

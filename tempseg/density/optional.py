@@ -1,4 +1,4 @@
-"""Weights and tolls that a graph may lack. A kernel that gets None for them is compiled without them."""
+"""Weights, tolls and a stop flag, which may be lacking. A kernel that gets None is compiled without them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,7 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from tempseg.base.arrays import IntArray, kernel
+from tempseg.base.threads import StopFlag
 
 
 @kernel
@@ -23,6 +24,13 @@ def toll_of(tolls: IntArray | None, node: int) -> int:
     if tolls is None:
         return 0
     return tolls[np.uint64(node)]
+
+
+@kernel
+def is_set(stop: StopFlag | None) -> bool:
+    if stop is None:
+        return False
+    return bool(stop[0])
 
 
 @kernel

@@ -71,6 +71,18 @@ def test_a_dense_graph_checked_on_a_sample_has_the_answer_of_the_whole_flow(seed
     assert not denser and np.flatnonzero(marks).tolist() == nodes.tolist()
 
 
+@settings(max_examples=200)
+@given(graphs, st.integers(0, 1000), st.integers(-3, 3))
+def test_a_sample_never_passes_a_false_bound_whatever_its_guess(pairs, seed, offset):
+    density, members = brute.densest(pairs)
+    edges, rng = as_edges(pairs), np.random.default_rng(seed)
+    shares = rng.choice(np.array([0, 0.3, 1], np.float32), len(pairs))
+    guess = rng.integers(0, 2, edges.nodes, np.int32)
+    unit, capacity = 10 * density.denominator, 10 * density.numerator + offset
+    marks, denser = flow.cut_by_sample(edges, shares, unit, capacity, guess, NEVER)
+    assert denser or offset > 0 or (offset == 0 and marks[list(members)].all())
+
+
 N = 200_000
 PATH = [(node, node + 1) for node in range(N)]
 
