@@ -119,7 +119,7 @@ def score_batch(
         shortest = batch.part([int(np.argmin(batch.ends - batch.starts))])
         wanted = threshold_for(_score_on(rows, threshold, shortest, stop).scores.lower[0])
     enough = _THIN_ENOUGH if threshold == 1 else 0.0
-    new_rows, reached = core(rows, *batch.window, max(wanted, threshold), enough)
+    new_rows, reached = core(rows, *batch.window, max(wanted, threshold), enough, stop)
     new_core = Core(*batch.window, max(reached, threshold), len(new_rows.left), new_rows)
     found = _score_on(new_rows, new_core.threshold, batch, stop)._replace(cores=(new_core,))
     if not found.pending.any():

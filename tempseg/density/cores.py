@@ -24,6 +24,7 @@ from tempseg.density.batches import BatchResult, Core, CoreScan, IntervalBatch, 
 
 _LEAST_ROWS_TO_PEEL = 8000  # scanning fewer rows costs less than keeping track of a core
 _LONG_SHARE = 0.25  # longer intervals score so high that one core of the whole log may serve them all
+_LOG_SCAN = 3  # a scan of the log counts this many times towards peeling its window
 _GUESS_PENALTY = 5  # a core that may prove too thin must be this much smaller than one that cannot
 _MOST_SHARE_KEPT = 0.5  # a core with more of its parent's rows saves too little for the memory it takes
 _SHARE_AFTER_EVICTING = 0.95  # of the budget, so that not every batch has to sort the cores
@@ -46,7 +47,7 @@ class Cores:
         self._budget = budget
         self._score_scans = score_scans
         self._kept: dict[Core, bytes] = {}  # in order of last use, each with its row for `_choose`
-        self._from_log: set[Core] = set()
+        self._bulk: dict[Core, float] = {}  # a core's rows, for each row that making it again would scan
         self._rows_in_memory = 0
         self._wants_whole_core = log.in_memory  # until the whole log has been peeled once
 
@@ -121,9 +122,10 @@ class Cores:
         """Count that intervals of this total length are scanned in a window. Say whether to peel it now.
 
         Peeling costs about one scan of the window, so in memory it waits until the scans have cost that
-        much. Rows that have to be read from files are always worth it.
+        much. The log's rows cost the most to scan, so a window of it is peeled the first time, as long as
+        that gives cores worth keeping. Rows that have to be read from files are always worth it.
         """
-        core.scans[window] += length / (window[1] - window[0])
+        core.scans[window] += length / (window[1] - window[0]) * (_LOG_SCAN if core is self.log else 1)
         if core.in_memory and core.scans[window] < core.scans_before_peeling:
             return False
         del core.scans[window]
@@ -133,23 +135,22 @@ class Cores:
 
     def _keep(self, core: Core, parent: Core) -> None:
         """Keep a new core if it is worth it. Where they are not, as in a dense log, fewer are tried."""
-        if parent.in_memory and core.size > _MOST_SHARE_KEPT * parent.size_within(core.end - core.start):
+        share = core.size / max(parent.size_within(core.end - core.start), 1) if parent.in_memory else 0.0
+        if share > _MOST_SHARE_KEPT:
             parent.scans_before_peeling *= 2
         else:
             parent.scans_before_peeling = max(parent.scans_before_peeling / 2, 1)
-            self._kept[core] = _row(core)
+            self._kept[core], self._bulk[core] = _row(core), share
             self._rows_in_memory += core.size if core.in_memory else 0
-            if parent is self.log:
-                self._from_log.add(core)
 
     def _evict(self) -> None:
-        """Drop the least used cores. Those made from the log cost the most to make again, so they go last."""
+        """Drop the cores that are longest unused and cheapest to make again. Those from files go last."""
         if self._rows_in_memory <= self._budget:
             return
-        for core in sorted(self.in_memory, key=self._from_log.__contains__):
+        ages = {core: age for age, core in enumerate(reversed(self.in_memory), 1)}
+        for core in sorted(self.in_memory, key=lambda core: -ages[core] * self._bulk[core]):
             if self._rows_in_memory > self._budget * _SHARE_AFTER_EVICTING:
-                del self._kept[core]
-                self._from_log.discard(core)
+                del self._kept[core], self._bulk[core]
                 self._rows_in_memory -= core.size
 
 

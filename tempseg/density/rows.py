@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tempseg.base.arrays import BoolArray, IntArray, NodeArray, kernel
-from tempseg.density.peel import Edges, degrees, identity, narrow, peel, where_positive
+from tempseg.base.threads import NEVER, StopFlag
+from tempseg.density.peel import Edges, degrees, narrow, peel, where_positive
 
 _GOLDEN = 0x1E3779B97F4A7C15  # multiplying by it spreads neighbouring numbers evenly
 
@@ -134,13 +135,20 @@ def rows_among(rows: Rows, first: int, last: int, is_member: BoolArray) -> NodeA
 
 
 @kernel
-def _select(rows: Rows, first: int, last: int, members: NodeArray) -> Rows:
-    """The rows with index in [first, last) among the members, which are numbered afresh in their order."""
+def _select(rows: Rows, first: int, last: int, candidates: NodeArray, members: NodeArray) -> Rows:
+    """The rows among the members, which are numbered afresh in their order.
+
+    `candidates` are indices in [first, last), among them all of those rows. They are used up.
+    """
     is_member, number = np.zeros(len(rows.keys), np.bool_), np.empty(len(rows.keys), np.int32)
     keys = np.empty(len(members), np.int64)
     for index, node in enumerate(members):
         is_member[node], number[node], keys[index] = True, index, rows.keys[node]
-    chosen = rows_among(rows, first, last, is_member)
+    count = 0
+    for index in range(len(candidates)):
+        row = candidates[np.uint64(count)] = np.uint32(candidates[index])
+        count += is_member[np.uint32(rows.left[row])] & is_member[np.uint32(rows.right[row])]
+    chosen = candidates[:count]
     left, right = np.empty(len(chosen), np.int32), np.empty(len(chosen), np.int32)
     position, previous = np.empty(len(chosen), np.int64), np.empty(len(chosen), np.int32)
     new_index = np.empty(last - first, np.int32)
@@ -152,7 +160,7 @@ def _select(rows: Rows, first: int, last: int, members: NodeArray) -> Rows:
 
 
 @kernel
-def _next_threshold(degree: NodeArray, threshold: int, most: int, wanted: int) -> int:
+def _next_threshold(degree: NodeArray, threshold: int | np.int64, most: int, wanted: int) -> int:
     """The next higher threshold, up to `most`, below which lie about `wanted` of the edges' ends."""
     ends, stride = np.zeros(most + 1, np.int64), 1 + len(degree) // 4096
     for node in range(0, len(degree), stride):
@@ -165,7 +173,9 @@ def _next_threshold(degree: NodeArray, threshold: int, most: int, wanted: int) -
     return most
 
 
-def core(rows: Rows, start: int, end: int, most: int, share: float) -> tuple[Rows, int]:
+def core(
+    rows: Rows, start: int, end: int, most: int, share: float, stop: StopFlag = NEVER
+) -> tuple[Rows, int]:
     """Peel the graph of the interval [start, end) below a threshold. Give the rows left, and the threshold.
 
     The threshold is `most`, or a lower one if that already leaves no more than `share` of the edges.
@@ -173,24 +183,61 @@ def core(rows: Rows, start: int, end: int, most: int, share: float) -> tuple[Row
     """
     first, last = index_of(rows.position, start), index_of(rows.position, end)
     if not has_few_of_the_nodes(rows, first, last):
-        return _core(rows, first, last, most, share)
-    left, threshold = _core(renumbered(rows, first, last), 0, last - first, most, share)
+        return _core(rows, first, last, most, share, stop)
+    left, threshold = _core(renumbered(rows, first, last), 0, last - first, most, share, stop)
     return left._replace(keys=rows.keys[left.keys]), threshold
 
 
 @kernel
-def _core(rows: Rows, first: int, last: int, most: int, share: float) -> tuple[Rows, int]:
-    edges = distinct_edges(rows, first, last)
-    enough = share * len(edges.left)
-    names, degree, threshold = identity(edges.nodes), degrees(edges), 1
-    while threshold < most and len(edges.left) > enough:
-        if (
-            4 * len(edges.left) < edges.nodes
-        ):  # passes over the nodes would cost more than those over the edges
-            edges, names = narrow(edges, degree, names)
-            degree = where_positive(degree, degree)
-        # Peeling feeds on itself, so after a long first step the threshold rises in short ones.
-        ends = len(edges.left) if threshold == 1 else len(edges.left) // 3
-        threshold = _next_threshold(degree, threshold, most, ends) if share > 0 else most
+def _degrees_within(rows: Rows, first: int, last: int) -> tuple[NodeArray, int]:
+    """The degrees and the edge count of the simple graph of the rows with index in [first, last)."""
+    degree, edge_count = np.zeros(len(rows.keys), np.int32), 0
+    for row in range(np.uint64(first), np.uint64(last)):
+        is_new = rows.previous[row] < first
+        degree[np.uint32(rows.left[row])] += is_new
+        degree[np.uint32(rows.right[row])] += is_new
+        edge_count += is_new
+    return degree, edge_count
+
+
+@kernel
+def _first_peel(
+    rows: Rows, first: int, last: int, degree: NodeArray, threshold: int
+) -> tuple[NodeArray, Edges, NodeArray]:
+    """The rows among the nodes of this degree or more; their simple graph, numbered afresh; and its names.
+
+    In a sparse log this one step drops most rows and nodes, which are so never copied. `degree` is used up.
+    """
+    stays, names, nodes = np.empty(len(degree), np.bool_), np.empty(len(degree) + 1, np.int32), 0
+    for node in range(len(degree)):
+        stays[node] = degree[node] >= threshold
+    number = degree
+    for node in range(len(degree)):
+        number[node], names[np.uint64(nodes)] = nodes, node
+        nodes += stays[node]
+    chosen = rows_among(rows, first, last, stays)
+    left, right, count = np.empty(len(chosen), np.int32), np.empty(len(chosen), np.int32), 0
+    for index in range(len(chosen)):
+        row = np.uint32(chosen[index])
+        left[np.uint64(count)] = number[np.uint32(rows.left[row])]
+        right[np.uint64(count)] = number[np.uint32(rows.right[row])]
+        count += rows.previous[row] < first
+    return chosen, Edges(left[:count], right[:count], nodes, None, None), names[:nodes]
+
+
+@kernel
+def _core(rows: Rows, first: int, last: int, most: int, share: float, stop: StopFlag) -> tuple[Rows, int]:
+    degree, edge_count = _degrees_within(rows, first, last)
+    # Peeling feeds on itself, so after a long first step the threshold rises in short ones.
+    threshold = _next_threshold(degree, np.int64(1), most, edge_count) if share > 0 else most
+    chosen, edges, names = _first_peel(rows, first, last, degree, threshold)
+    degree = degrees(edges)
+    while True:
         edges, degree = peel(edges, degree, threshold)
-    return _select(rows, first, last, where_positive(degree, names)), threshold
+        if stop[0]:
+            return _select(rows, first, last, chosen[:0], names[:0]), threshold
+        if threshold == most or len(edges.left) <= share * edge_count:
+            return _select(rows, first, last, chosen, where_positive(degree, names)), threshold
+        threshold = _next_threshold(degree, threshold, most, len(edges.left) // 3)
+        edges, names = narrow(edges, degree, names)
+        degree = where_positive(degree, degree)

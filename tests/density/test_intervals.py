@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +6,7 @@ from hypothesis import given
 from tempseg.base.threads import Threads
 from tempseg.density.intervals import score_intervals, solve
 from tempseg.density.ordering import run_starts, sort_rows, time_order
-from tempseg.density.rows import core, renumbered
+from tempseg.density.rows import core, link_repeats, renumbered
 from tests.helpers import all_intervals, local_engine, random_log
 from tests.oracles import brute
 
@@ -35,6 +36,19 @@ def test_a_core_is_exact_above_its_threshold(threshold):
     served = whole > threshold - 1
     assert served.any()
     assert (thin[served] == whole[served]).all() and (thin <= whole).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_window_keeps_every_row_of_its_core(seed):
+    table = local_engine(random_log(seed, 1500, 40 + 30 * seed, 30, skew=2)).table
+    first, last = table.position[[300, 1200]]
+    rows, threshold = core(table, first, last, 1 + seed % 7, [0.0, 0.5][seed % 2])
+    window = list(zip(*(column[first:last].tolist() for column in table[:3]), strict=True))
+    members = nx.k_core(nx.Graph(row[:2] for row in window), threshold)
+    kept = list(zip(rows.keys[rows.left], rows.keys[rows.right], rows.position, strict=True))
+    assert set(members) <= set(rows.keys) and threshold <= 1 + seed % 7
+    assert kept == [row for row in window if set(row[:2]) <= set(rows.keys)]
+    assert (rows.previous == link_repeats(rows.left, rows.right, len(rows.keys), len(rows.keys))).all()
 
 
 @pytest.mark.parametrize("core_rows", [0, 5_000, 10**7])
