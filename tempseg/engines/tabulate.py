@@ -24,15 +24,15 @@ class Subgraph(NamedTuple):
 
 
 def tabulate(subgraphs: Iterable[Subgraph], threads: Threads | None = None) -> Tables:
-    episodes = (_episode(number, subgraph, threads) for number, subgraph in enumerate(subgraphs, 1))
+    episodes = (threads or Threads(1)).map(lambda numbered: _episode(*numbered), enumerate(subgraphs, 1))
     members, edges, totals = zip(*episodes, strict=True)
     all_members = pa.concat_tables(members)
     return Tables(all_members, pa.concat_tables(edges), list(totals), _overlaps(all_members))
 
 
-def _episode(episode: int, subgraph: Subgraph, threads: Threads | None) -> tuple[pa.Table, pa.Table, Totals]:
+def _episode(episode: int, subgraph: Subgraph) -> tuple[pa.Table, pa.Table, Totals]:
     ids, left, right, time = subgraph
-    pairs, times = sort_rows(pack_pairs(np.minimum(left, right), np.maximum(left, right)), time, threads)
+    pairs, times = sort_rows(pack_pairs(np.minimum(left, right), np.maximum(left, right)), time)
     firsts, counts = _runs(pairs)
     source, target = unpack_pairs(pairs[firsts])
     degree = np.bincount(source, minlength=len(ids)) + np.bincount(target, minlength=len(ids))
@@ -52,7 +52,8 @@ def _episode(episode: int, subgraph: Subgraph, threads: Threads | None) -> tuple
 
 def _overlaps(members: pa.Table) -> Counter[tuple[int, ...]]:
     """The nodes, counted by the episodes that they are in."""
-    nodes = to_numpy(whole(members["node"]).dictionary_encode().indices, np.int32)
+    ids = whole(members["node"])
+    nodes = to_numpy(ids) if ids.type == pa.int64() else to_numpy(ids.dictionary_encode().indices, np.int32)
     nodes, episodes = sort_rows(nodes, to_numpy(members["episode"], np.int32))
     firsts, lengths = _runs(nodes)
     overlaps: Counter[tuple[int, ...]] = Counter()
