@@ -81,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Return on success; exit with 2 on bad input or arguments, otherwise with 1."""
     die_with_jvm()
     # Importing numba makes many objects and little garbage, so collecting often, or at exit, is wasted.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id need not fit the terminal's encoding

@@ -4,9 +4,11 @@ Spark puts its zip of pyspark first on their path. That holds no bytecode, so ev
 it anew, which takes most of a second.
 """
 
+import gc
 import runpy
 import sys
 
 if __name__ == "__main__":
     sys.path.sort(key=lambda entry: entry.endswith("pyspark.zip"))
+    gc.set_threshold(500_000)  # each worker imports numba, which makes many objects and little garbage
     runpy.run_module("pyspark.daemon", run_name="__main__")
