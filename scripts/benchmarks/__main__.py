@@ -1,6 +1,7 @@
 """Measure tempseg beside its yardsticks, and print a Markdown table. Run it on an otherwise idle machine."""
 
 import argparse
+import compileall
 import os
 from pathlib import Path
 
@@ -78,6 +79,7 @@ def main():
     for needed in (places.data / "optima.tsv", places.tools / "make_log.py"):
         if not needed.exists():
             parser.error(f"{needed} is missing; see docs/performance.md, and pass --data and --tools")
+    compileall.compile_dir(ROOT / "tempseg", quiet=1)  # as an install does, even if Python may not by itself
     print("| Work | Time | Yardstick | Ratio | Target | Also |\n|---|---|---|---|---|---|", flush=True)
     for group in places.groups or GROUPS:
         for row in GROUPS[group](places):

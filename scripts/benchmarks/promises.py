@@ -1,5 +1,6 @@
 """`segment` in-process: against the last release, on awkward shapes, and under a time limit."""
 
+import compileall
 import logging
 import signal
 import subprocess
@@ -28,6 +29,7 @@ def _release(places):
             ["git", "archive", RELEASE, "tempseg"], cwd=Path(__file__).parents[2]
         )
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    compileall.compile_dir(folder, quiet=1)
     return folder
 
 
