@@ -19,7 +19,7 @@ def render(summary: dict[str, Any], width: int) -> str:
     events, lines = list(enumerate(summary["events"], 1)), [wrapped(wording.finding(summary))]
     digits = len(str(len(events)))
     room = max(map(len, ["score", *(wording.figure(event["score"]) for _, event in events)]))
-    for measure, about in summary["measures"].items() if summary["activity"]["rows"] else ():
+    for measure in summary["measures"] if summary["activity"]["rows"] else ():
         title, meaning = wording.MEASURES[measure]
         lines += ["", wrapped(f"{title} ({measure}): {meaning}")]
         own = [(number, event) for number, event in events if event["measure"] == measure]
@@ -28,5 +28,5 @@ def render(summary: dict[str, Any], width: int) -> str:
             lines.append(
                 wrapped(event["sentence"], f"{number:>{digits}}  {wording.figure(event['score']):>{room}}  ")
             )
-        lines.append(wrapped(("" if own else "None. ") + wording.verdict(about)))
+        lines.append(wrapped(("" if own else "None. ") + wording.verdict(summary, measure)))
     return "\n".join(lines)

@@ -19,9 +19,9 @@ def event_page(summary: dict[str, Any], excerpts: Excerpts, most_events: int, ro
     """The page, with at most so many events, whose members and edges take about `room` bytes."""
     times, numbered = Times(summary), list(enumerate(summary["events"], 1))
     parts = []
-    for measure, about in summary["measures"].items():
+    for measure in summary["measures"]:
         own = [(number, event) for number, event in numbered if event["measure"] == measure]
-        parts.append(_part(measure, about, dict(own[: most_events // len(summary["measures"])])))
+        parts.append(_part(summary, measure, dict(own[: most_events // len(summary["measures"])])))
     shown = [pair for part in parts for pair in part["events"].items()]
     # A third of the room each for members, at about 40 bytes, for edges, at about 10, and for pairs, at 60.
     share = max(room // 3 // max(len(shown), 1), 80)
@@ -56,7 +56,7 @@ def event_page(summary: dict[str, Any], excerpts: Excerpts, most_events: int, ro
     )
 
 
-def _part(measure: str, about: dict[str, Any], events: dict[int, dict[str, Any]]) -> dict[str, Any]:
+def _part(summary: dict[str, Any], measure: str, events: dict[int, dict[str, Any]]) -> dict[str, Any]:
     title, meaning = MEASURES[measure]
     strongest = next(iter(events.values()), None)
     return {
@@ -67,7 +67,7 @@ def _part(measure: str, about: dict[str, Any], events: dict[int, dict[str, Any]]
         "events": events,
         "best": strongest and strongest["score"],
         "strongest": strongest and strongest["sentence"],
-        "verdict": event_wording.verdict(about),
+        "verdict": event_wording.verdict(summary, measure),
     }
 
 

@@ -96,36 +96,32 @@ def finding(summary: dict[str, Any]) -> str:
     return "No events: nothing stands out from the same log with its times shuffled."
 
 
-def verdict(about: dict[str, Any]) -> str:
+def verdict(summary: dict[str, Any], measure: str) -> str:
     """What one measure's search has proven, and what it left out."""
+    about, searched_from = summary["measures"][measure], summary.get("searched_from")
     said = [f"{_EARLY_STOPS[about['stopped']]}."] if about["stopped"] in _EARLY_STOPS else []
-    ceiling, elsewhere = map(ceiling_text, _searched_ceilings(about))
+    ceiling, elsewhere = ceiling_text(about["ceiling"]), ceiling_text(about["ceiling_elsewhere"])
     if about["left_out"]:
         groups = ", ".join(
             f"{number:,} {_LEFT_OUT[why][number > 1]}" for why, number in about["left_out"].items()
         )
         said.append(f"Not listed, and scoring at most {ceiling}: {groups}.")
-    if about.get("ceiling_recent") is None:
+    if searched_from is None:
         said.append(f"Nothing else scores more than {elsewhere}.")
     else:
-        whole = ceiling_text(about["ceiling_elsewhere"])
-        said.append(f"Nothing else scores more than {elsewhere} in the recent rows, or {whole} in all.")
+        when, recent = Times(summary).period(searched_from, searched_from), about["ceiling_recent"]
+        said.append(f"From {when} on, nothing else scores more than {ceiling_text(recent)}.")
+        said.append(f"What began before was not sought (--gap seeks it), and may score up to {elsewhere}.")
     return " ".join(
         said + ([] if about["chance"] is None else [f"Chance reaches {figure(about['chance'])}."])
     )
-
-
-def _searched_ceilings(about: dict[str, Any]) -> tuple[float, float]:
-    """Both ceilings, without what a history adds to them."""
-    ceiling, elsewhere, recent = about["ceiling"], about["ceiling_elsewhere"], about.get("ceiling_recent")
-    return (ceiling, elsewhere) if recent is None else (ceiling - elsewhere + recent, recent)
 
 
 def cautions(summary: dict[str, Any]) -> list[str]:
     """What a reader must know before trusting the page."""
     return [
         f"{_EARLY_STOPS[about['stopped']]}, so the list for {measure} may lack events that score up to "
-        f"{ceiling_text(_searched_ceilings(about)[1])}."
+        f"{ceiling_text(about['ceiling_elsewhere'])}."
         for measure, about in summary["measures"].items()
         if about["stopped"] in _EARLY_STOPS
     ]
@@ -152,7 +148,7 @@ def search_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         (label, str(settings[name])) for name, label in labels.items() if settings.get(name) is not None
     ]
     if summary.get("searched_from") is not None:
-        facts.append(("Recent rows, from", str(summary["searched_from"])))
+        facts.append(("Searched from", Times(summary).exact(summary["searched_from"])))
     for measure, about in summary["measures"].items():
         facts.append((f"Ceiling for {measure}", ceiling_text(about["ceiling"])))
         facts.append(

@@ -26,7 +26,7 @@ from tempseg.engines.spark.session.lifecycle import has_java, is_live, session
 from tempseg.reading.counts import Counts
 from tempseg.reading.log import LogSource, fits_in_memory
 from tempseg.reading.source import open_source
-from tempseg.search.events.scope import history_end
+from tempseg.search.events.scope import old_rows_before
 from tempseg.store import ingest
 from tempseg.store.cutting import separated
 from tempseg.store.jobs import Runner
@@ -45,14 +45,14 @@ _SMALL_JOB_ROWS = 1_000_000  # the driver gets through this many rows in less ti
 
 
 class Opened(NamedTuple):
-    """A log that is ready to be searched, and how it was read. Its `history` only says what is usual."""
+    """A log that is ready to be searched, and how it was read. Its first `old_rows` make a history."""
 
     engine: Engine[Any]
     clock: Clock
     id_type: pa.DataType
     counts: Counts
     reading: dict[str, Any]
-    history: int = 0
+    old_rows: int = 0
 
 
 class Context(ExitStack):
@@ -140,16 +140,16 @@ class Context(ExitStack):
         """Read the input into the engine that suits it."""
         source, settings = self.source(), self.settings
         engine: Engine[Any]
-        history = _history_end(source, settings)
-        if history or self._wants_spark(source):
-            engine, counts = self._on_files(source, watch, history)
+        old_rows = _old_rows(source, settings)
+        if old_rows or self._wants_spark(source):
+            engine, counts = self._on_files(source, watch, old_rows)
         else:
             log = source.load()
             checks = watch.check, watch.check_overdue
             engine, counts = LocalEngine(log, settings.threads, settings.driver_rows, *checks), log.counts
         counts.announce()
         return Opened(
-            engine, source.clock, source.id_type, counts, {"name": source.name, **source.describe()}, history
+            engine, source.clock, source.id_type, counts, {"name": source.name, **source.describe()}, old_rows
         )
 
     def why_empty(self, counts: Counts) -> EmptyLog:
@@ -163,7 +163,7 @@ class Context(ExitStack):
             return self.settings.engine == "spark"
         return self._has_session() or source.needs_spark or not fits_in_memory(source.estimated_rows or 0)
 
-    def _on_files(self, source: LogSource, watch: Watch, history: int) -> tuple[Engine[Any], Counts]:
+    def _on_files(self, source: LogSource, watch: Watch, old_rows: int) -> tuple[Engine[Any], Counts]:
         """The engine that works through jobs. In-process they run on threads."""
         from tempseg.engines.spark.engine import SparkEngine  # an in-process run need not wait for it
 
@@ -184,16 +184,16 @@ class Context(ExitStack):
         budgets = task_rows, self.settings.driver_rows
         name = "spark" if self._wants_spark(source) else "local"
         return SparkEngine(
-            runner, view, self.scratch, fingerprint, *budgets, watch.check, history, name
+            runner, view, self.scratch, fingerprint, *budgets, watch.check, old_rows, name
         ), counts
 
 
-def _history_end(source: LogSource, settings: RunSettings) -> int:
+def _old_rows(source: LogSource, settings: RunSettings) -> int:
     """How many of a store's rows only say what is usual. With a gap, every interval is searched."""
     if isinstance(source, StoreSource) and isinstance(settings, EventSettings) and settings.gap is None:
         with suppress(InputError):  # the search says what is wrong with --since
             since = 0 if settings.since is None else source.rows_before(source.clock.parse(settings.since))
-            return history_end(since, source.estimated_rows)
+            return old_rows_before(since, source.estimated_rows)
     return 0
 
 

@@ -49,12 +49,12 @@ class Events(NamedTuple):
     def search(self, opened: Opened, watch: Watch) -> _Found:
         settings = self.settings
         timeline = Timeline(
-            opened.engine, opened.clock, settings.since, settings.max_duration, opened.history
+            opened.engine, opened.clock, settings.since, settings.max_duration, opened.old_rows
         )
         if timeline.since == timeline.rows:
             logger.warning("The log has no rows at or after --since %s.", settings.since)
             return _Found(None, dict.fromkeys(settings.measures, NOTHING))
-        engine, scope = _event_engine(opened, timeline, settings, watch)
+        engine, scope = _event_engine(opened, timeline, settings)
         has_posts = bool(opened.reading.get("columns", {}).get("items"))
         found = find_events(engine, timeline, scope, settings, has_posts, watch)
         for stopped in _EARLY_STOPS.keys() & {findings.stopped for findings in found.values()}:
@@ -104,13 +104,11 @@ class Events(NamedTuple):
         return EventResult(document, *event_summary.empty_tables(clock, id_type))
 
 
-def _event_engine(
-    opened: Opened, timeline: Timeline, settings: EventSettings, watch: Watch
-) -> tuple[EventEngine, Scope]:
+def _event_engine(opened: Opened, timeline: Timeline, settings: EventSettings) -> tuple[EventEngine, Scope]:
     engine = opened.engine
     if isinstance(engine, LocalEngine):
         scope = scope_of(timeline, settings)
-        return LocalEvents(engine, scope, watch), scope
+        return LocalEvents(engine, scope), scope
     # An in-process run need not wait for these.
     from tempseg.engines.spark.engine import SparkEngine
     from tempseg.engines.spark.events.engine import SparkEvents

@@ -6,7 +6,6 @@ import numpy as np
 
 from tempseg.base.arrays import IntArray
 from tempseg.base.settings.events import Measure
-from tempseg.base.watch import Watch
 from tempseg.engines.local.engine import LocalEngine
 from tempseg.engines.measuring import (
     DistinctRows,
@@ -20,15 +19,14 @@ from tempseg.engines.shuffling import clump_size
 from tempseg.engines.tallying import PlacedRows, tally_rows
 from tempseg.search.events.interface import RowRequest, Shuffle, Tally, TemporalCore
 from tempseg.search.events.scope import Scope
-from tempseg.search.events.windows import WindowEvents, WindowSearch
 from tempseg.store.keys import keys_of
 
 
 class LocalEvents:
     """Nodes are numbered in the order of their keys, as on Spark, so that ties fall the same way."""
 
-    def __init__(self, engine: LocalEngine, scope: Scope, watch: Watch) -> None:
-        self.engine, self.scope, self.watch, self.threads = engine, scope, watch, engine.threads
+    def __init__(self, engine: LocalEngine, scope: Scope) -> None:
+        self.engine, self.scope, self.threads = engine, scope, engine.threads
         left, right, start, previous, _ = engine.table
         self.hashes, self._ids = keys_of(engine.log.ids, 0), engine.log.ids
         if (self.hashes[1:] < self.hashes[:-1]).any():
@@ -65,7 +63,7 @@ def _ends(start: IntArray, rows: int) -> IntArray:
 
 
 class _Measured:
-    """All the rows are at hand, so they are their own core and their own window."""
+    """All the rows are at hand, so they are their own core."""
 
     lead = 0
 
@@ -75,7 +73,6 @@ class _Measured:
         self.unit, self.copies = scale.unit(measure), scale.copies
         self.mean_weight = int(self._weighed.weights.sum()) / scale.rows
         self.highest = int(self._weighed.totals.max()) // 2 + 1
-        self.windows = [(0, scope.rows)]
 
     def core(self, least: int) -> TemporalCore:
         return self._as_core(self._weighed)
@@ -86,10 +83,6 @@ class _Measured:
             events.rows, events.hashes, self._measure, events.scale, events.scope, number
         )
         return Shuffle(self._as_core(sample), heaviest)
-
-    def search_windows(self, search: WindowSearch, chosen: list[int]) -> list[WindowEvents]:
-        events = self._events
-        return [search.run(self.core(search.least), events.engine, events.threads, events.watch)]
 
     def _as_core(self, weighed: Weighed) -> TemporalCore:
         rows = weighed.tolled(self._events.engine.table.keys, self._events.scale, self._measure)

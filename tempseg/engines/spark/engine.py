@@ -41,7 +41,7 @@ _CHECKPOINT_VERSION = 2
 class SparkEngine(StoreScorer):
     """The rows of `view`. Its scores are checkpointed under `fingerprint`, which stands for those rows.
 
-    The rows before the position `history` are not read here, and `statistics` leave them out.
+    The first `old_rows` are not read here, and `statistics` leave them out.
     """
 
     def __init__(
@@ -53,12 +53,12 @@ class SparkEngine(StoreScorer):
         task_rows: int,
         driver_rows: int,
         check: Callable[[], None] = lambda: None,
-        history: int = 0,
+        old_rows: int = 0,
         name: str = "spark",
     ) -> None:
-        statistics = node_statistics(runner, view, task_rows, history)
+        statistics = node_statistics(runner, view, task_rows, old_rows)
         super().__init__(runner, view, statistics, task_rows, driver_rows, check)
-        self.name, self._history = name, history
+        self.name, self._old_rows = name, old_rows
         self.scratch, self.fingerprint = scratch, fingerprint
         self._known = ScoredIntervals()
         self._expected: Callable[[Scorer], IntArray] | None = None
@@ -77,9 +77,9 @@ class SparkEngine(StoreScorer):
 
     @cached_property
     def nodes(self) -> int:
-        """Whoever reads the history may set this, and so spare a pass."""
+        """Whoever reads the old rows may set this, and so spare a pass."""
         return (
-            node_statistics(self.runner, self.view, self.task_rows) if self._history else self.statistics
+            node_statistics(self.runner, self.view, self.task_rows) if self._old_rows else self.statistics
         ).nodes
 
     def times(self, positions: IntArray) -> IntArray:

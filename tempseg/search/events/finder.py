@@ -12,7 +12,7 @@ from tempseg.base.watch import Stopped, Watch
 from tempseg.density.tolled import TOLL_ERROR
 from tempseg.search.events.chance import Chance
 from tempseg.search.events.event import Event
-from tempseg.search.events.interface import EventEngine
+from tempseg.search.events.interface import EventEngine, WindowedLog
 from tempseg.search.events.listing import Listing, Rules
 from tempseg.search.events.queue import EventQueue, Searchable
 from tempseg.search.events.scope import HELD_ROWS, Scope
@@ -134,8 +134,8 @@ class _Finder:
         listing = Listing(self._engine, self._timeline, self._rules, least)
         self._search = queue, listing
         yield from self._list_events(queue)
-        if len(self.listed) < self._top and queue.has_partial_core:
-            yield from self._list_from_windows(queue, listing, int(least))
+        if len(self.listed) < self._top and queue.has_partial_core and isinstance(log, WindowedLog):
+            yield from self._list_from_windows(log, queue, listing, int(least))
         listing.fill(self._top)
         yield from self._check_chance(chance)
 
@@ -155,14 +155,16 @@ class _Finder:
                 limit = min(limit, queue.work * 1.25 + _GLANCE)
             yield
 
-    def _list_from_windows(self, queue: EventQueue, listing: Listing, least: int) -> Iterator[None]:
+    def _list_from_windows(
+        self, log: WindowedLog, queue: EventQueue, listing: Listing, least: int
+    ) -> Iterator[None]:
         """Go on below the core's threshold, with the intervals that fit a window."""
-        windows, scope = self._log.windows, self._scope
+        windows, scope = log.windows, self._scope
         shared = (self._allowance - _ALLOWANCE_PER_ROW * scope.searched.rows) / len(windows)
         allowance = shared + _ALLOWANCE_PER_ROW * (windows[0][1] - windows[0][0])
         limits = allowance, _GROUPS_PER_PLACE * self._top, HELD_ROWS // len(windows)
         search = WindowSearch(self._timeline.duration, least, scope.first_end, [], self._gap, *limits)
-        merged = WindowQueue(self._log, search, queue, self._timeline.is_covered(windows, scope.history))
+        merged = WindowQueue(log, search, queue, self._timeline.is_covered(windows, scope.history))
         self._search = merged, listing
         while len(self.listed) < self._top:
             self._watch.check()
@@ -201,11 +203,11 @@ class _Finder:
 
     def findings(self, stop_reason: str | None) -> Findings:
         """What has been found. `stop_reason` says why the steps did not run to their end."""
-        unit = self._log.unit
+        unit, rounding = self._log.unit, self._timeline.rows + TOLL_ERROR
         if not self._log.mean_weight:
             level = self._chance.at_least / unit if self._chance else None
-            return Findings([], unit, *self._ceilings(0, 0), level, {}, "gap")
-        rounding = self._timeline.rows + TOLL_ERROR
+            hidden = rounding if self._scope.history else 0  # beside its weights, others may round to 0
+            return Findings([], unit, *self._ceilings(hidden, hidden), level, {}, "gap")
         if self._chance is None or self._search is None:
             highest = self._log.highest + rounding
             return Findings(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 import pyarrow as pa
 
@@ -41,7 +41,6 @@ class MeasuredLog(Protocol):
     copies: int  # how many identical rows are usual, and so move together in a shuffle
     highest: int  # no group scores more
     lead: int  # no group gains more by beginning in the history
-    windows: list[tuple[int, int]]  # the stretches of the log that can each be searched in one place
 
     def core(self, least: int) -> TemporalCore:
         """The core for the intervals of the scope.
@@ -51,6 +50,13 @@ class MeasuredLog(Protocol):
 
     def shuffle(self, number: int) -> Shuffle:
         """The searched rows in a random order, which depends on the log and the number alone."""
+
+
+@runtime_checkable
+class WindowedLog(MeasuredLog, Protocol):
+    """A log whose core may not reach down to `least`."""
+
+    windows: list[tuple[int, int]]  # the stretches of the log that can each be searched in one place
 
     def search_windows(self, search: WindowSearch, chosen: list[int]) -> list[WindowEvents]:
         """Run the search on the rows of each of the chosen `windows`, all at once."""

@@ -21,8 +21,8 @@ def recent_from(since: int, rows: int) -> int:
     return max(since - max(rows - since, HELD_ROWS), 0)
 
 
-def history_end(since: int, rows: int) -> int:
-    """Where a store's history ends. It is 0 if that is so short that searching it too costs little."""
+def old_rows_before(since: int, rows: int) -> int:
+    """How many of a store's rows make its history: none if they are so few that searching costs little."""
     start = recent_from(since, rows)
     return start if start > rows - start else 0
 

@@ -57,13 +57,13 @@ class Duration(NamedTuple):
 class Timeline:
     """A log's positions in real time, and the limits that the user set on an event's interval.
 
-    The rows before the timestamp of the row at the position `history` only say what is usual.
+    The first `old_rows`, less any that share a timestamp with later ones, are the history.
     """
 
     def __init__(
-        self, engine: Engine[Any], clock: Clock, since: str | None, longest: str | None, history: int
+        self, engine: Engine[Any], clock: Clock, since: str | None, longest: str | None, old_rows: int
     ) -> None:
-        self._engine, self._clock, self._history = engine, clock, history
+        self._engine, self._clock, self._old_rows = engine, clock, old_rows
         self.rows, self.duration = engine.rows, Duration(clock, longest, engine.rows)
         try:
             self.since = 0 if since is None else int(engine.rows_before(np.array([clock.parse(since)]))[0])
@@ -74,7 +74,7 @@ class Timeline:
     @cached_property
     def history(self) -> int:
         """The cut at which the searched rows begin."""
-        return self._history and int(self._engine.timestamps(np.array([self._history]))[0][0])
+        return self._old_rows and int(self._engine.timestamps(np.array([self._old_rows]))[0][0])
 
     @property
     def first_end(self) -> int:
@@ -84,7 +84,7 @@ class Timeline:
     @property
     def landmarks(self) -> IntArray:
         """The positions whose times every search asks for."""
-        return np.append(self._run_positions, [self._history, min(self.since, self.rows - 1), self.rows - 1])
+        return np.append(self._run_positions, [self._old_rows, min(self.since, self.rows - 1), self.rows - 1])
 
     @property
     def _run_positions(self) -> IntArray:

@@ -14,7 +14,7 @@ from tempseg.base.threads import Threads
 from tempseg.base.watch import Watch
 from tempseg.density.boxes import Group
 from tempseg.search.events.event import Event
-from tempseg.search.events.interface import MeasuredLog, TemporalCore
+from tempseg.search.events.interface import TemporalCore, WindowedLog
 from tempseg.search.events.queue import EventQueue, Searchable, goal_for
 from tempseg.search.events.timeline import Duration, Times
 
@@ -66,7 +66,7 @@ class WindowQueue:
     interval lies in some window, so that the windows' ceilings are the log's.
     """
 
-    def __init__(self, log: MeasuredLog, search: WindowSearch, earlier: EventQueue, is_covered: bool) -> None:
+    def __init__(self, log: WindowedLog, search: WindowSearch, earlier: EventQueue, is_covered: bool) -> None:
         self.work = earlier.work
         self._log, self._search, self._is_covered = log, search, is_covered
         self._least, self._outer, self._removed = search.least, earlier.ceiling, list(earlier.removed)

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 import tempseg
+from tempseg.cli.event_list import render
 from tempseg.engines.spark.events import engine, history, leads
 from tempseg.engines.spark.rounds import nodes
 from tempseg.search.events import scope
 from tempseg.store import view
 from tests.engines.spark.test_events import EVERY_MEASURE, WEAK_RING, busy_log
+from tests.oracles.events import Oracle
 from tests.search.events.helpers import as_table, bursty_log, check, each_measure, find, groups, noise, ring
 
 SINCE = 8950
@@ -42,12 +44,15 @@ def daily(tmp_path_factory):
 def test_events_recount_and_both_ceilings_hold(daily, monkeypatch, measure, weighted):
     monkeypatch.setattr(scope, "HELD_ROWS", 12)
     monkeypatch.setattr(leads, "_HIGHEST", 4)
+    tally = nodes._tally
     with_history = listed = 0
     for seed in range(16):
+        hub_rows = [3, 1000, 6][seed % 3]
+        monkeypatch.setattr(nodes, "_tally", lambda *given, hub_rows=hub_rows: tally(*given[:-1], hub_rows))
         log, since = bursty_log(seed, weighted, times=24), 20 + seed % 3
         log += ring(range(seed % 5, seed % 5 + 4), 19 + seed % 4, length=2, copies=3) if not weighted else []
         limits = {"since": since} | ({"longest": 2} if seed % 4 == 3 else {})
-        end = scope.history_end(sum(row[2] < since for row in log), len(log))
+        end = scope.old_rows_before(sum(row[2] < since for row in log), len(log))
         summary = daily(
             log,
             since=since,
@@ -149,6 +154,20 @@ def test_ids_of_the_history_that_share_a_key_get_another_salt(daily, monkeypatch
         expected["events"],
         expected["input"],
     )
+
+
+def test_the_ceilings_hold_where_an_old_weight_dwarfs_the_recent_ones(daily, monkeypatch):
+    monkeypatch.setattr(scope, "HELD_ROWS", 12)
+    log = [(90, 91, 0, 1e30), *((time % 5, 5 + time % 3, time, 1.0) for time in range(1, 100))]
+    log += [(20, 21, 100, 2e12)] * 12
+    summary = daily(log, since=100)
+    assert Oracle(log, "volume").best(first=100) <= summary["measures"]["volume"]["ceiling_recent"]
+
+
+def test_the_text_says_what_was_searched(daily):
+    summary = daily(busy_log(), measure="links")
+    text = " ".join(render(summary, 100).split())
+    assert f"From time {summary['searched_from']} on, nothing else scores" in text and "not sought" in text
 
 
 def test_a_day_without_rows_still_counts_every_node(daily):

@@ -51,6 +51,7 @@ class SparkEvents:
         self.windows = scope.windows(max(engine.task_rows // _TASK_COST, scopes.HELD_ROWS // 10))
         limits = scope.since, scope.history, scope.is_weighted, self.most_rows, engine.task_rows
         self.checkpoints = Checkpoints(engine.scratch, f"{engine.fingerprint} {limits}")
+        self._learned: tuple[NodeStatistics, Learned] | None = None
         figures, hubs, *leads = self.checkpoints.result_of(f"figures {scope.measures}", self._figures)
         amount, copies, nodes, salt = figures.tolist()
         engine.nodes, self.salt, self.routing = int(nodes), int(salt), Routing(self._shard_count, hubs)
@@ -71,34 +72,34 @@ class SparkEvents:
         rows = scope.searched.rows
         strong = max(_UNEVEN * self.most_rows, _STRONG_SHARE * rows)
         most_strong = 2 * rows if rows <= self.most_rows else int(2 * strong / self.routing.shards)
-        _ = self._learned
+        if scope.history:
+            self._learn()
         weighing = Weighing(scope, self.scale, self.routing, self.salt, self.windows, most_strong)
         return weigh_log(engine.runner, engine.view, weighing)
 
-    @cached_property
-    def _learned(self) -> tuple[NodeStatistics, Learned | None]:
-        """What the history says, if there is one. It leaves files for the shards."""
+    def _learn(self) -> tuple[NodeStatistics, Learned]:
+        """Read the history, unless this run has. That also leaves the files that the shards need."""
         engine, scope, statistics = self.engine, self.scope, self.engine.statistics
-        while scope.history:
+        while self._learned is None:
             routing = Routing(self._shard_count, statistics.hubs)
             learned = learn(engine.runner, engine.view, scope, routing, statistics.salt, self._task_rows)
-            if not learned.collided:
-                return statistics._replace(nodes=learned.nodes), learned
-            statistics = node_statistics(
-                engine.runner, engine.view, engine.task_rows, scope.history, statistics.salt + 1
-            )
-        return statistics, None
+            if learned.collided:
+                salt = statistics.salt + 1
+                statistics = node_statistics(
+                    engine.runner, engine.view, engine.task_rows, scope.history, salt
+                )
+            else:
+                self._learned = statistics._replace(nodes=learned.nodes), learned
+        return self._learned
 
     def _figures(self) -> Arrays:
         scale = find_scale(self.engine.runner, self.engine.view, self.scope)
-        statistics, learned = self._learned
-        amount = learned.amount if learned else scale.amount or 0.0
+        statistics, amount, leads = self.engine.statistics, scale.amount or 0.0, []
+        if self.scope.history:
+            statistics, learned = self._learn()
+            amount, leads = learned.amount, [array for leads in learned.leads for array in leads]
         figures = np.array([amount, scale.copies, statistics.nodes, statistics.salt], np.float64)
-        return [
-            figures,
-            statistics.hubs,
-            *(array for leads in (learned.leads if learned else []) for array in leads),
-        ]
+        return [figures, statistics.hubs, *leads]
 
 
 class _Measured:
