@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,22 +47,25 @@ class Events(NamedTuple):
 
     settings: EventSettings
 
-    def search(self, opened: Opened, watch: Watch) -> _Found:
+    def searcher(self, opened: Opened) -> Callable[[Watch], _Found]:
         settings = self.settings
         timeline = Timeline(
             opened.engine, opened.clock, settings.since, settings.max_duration, opened.old_rows
         )
         if timeline.since == timeline.rows:
             logger.warning("The log has no rows at or after --since %s.", settings.since)
-            return _Found(None, dict.fromkeys(settings.measures, NOTHING))
+            return lambda _: _Found(None, dict.fromkeys(settings.measures, NOTHING))
         engine, scope = _event_engine(opened, timeline, settings)
         has_posts = bool(opened.reading.get("columns", {}).get("items"))
-        found = find_events(engine, timeline, scope, settings, has_posts, watch)
-        for stopped in _EARLY_STOPS.keys() & {findings.stopped for findings in found.values()}:
-            logger.warning(_EARLY_STOPS[stopped])
-        return _Found(
-            engine, found, int(opened.engine.times(np.array([scope.history]))[0]) if scope.history else None
-        )
+        searched_from = int(opened.engine.times(np.array([scope.history]))[0]) if scope.history else None
+
+        def search(watch: Watch) -> _Found:
+            found = find_events(engine, timeline, scope, settings, has_posts, watch)
+            for stopped in _EARLY_STOPS.keys() & {findings.stopped for findings in found.values()}:
+                logger.warning(_EARLY_STOPS[stopped])
+            return _Found(engine, found, searched_from)
+
+        return search
 
     def tabulate(self, opened: Opened, found: _Found, work: dict[str, Any]) -> Outcome[EventResult]:
         engine, clock = opened.engine, opened.clock

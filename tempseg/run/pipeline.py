@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -38,8 +39,8 @@ class Command(Protocol[_Found, _Result]):
     @property
     def settings(self) -> RunSettings: ...
 
-    def search(self, opened: Opened, watch: Watch) -> _Found:
-        """Find the answer. This is the step that the time limit and Ctrl-C end early."""
+    def searcher(self, opened: Opened) -> Callable[[Watch], _Found]:
+        """Read what else the search needs, and give the search. The time limit and Ctrl-C end that early."""
 
     def tabulate(self, opened: Opened, found: _Found, work: dict[str, Any]) -> Outcome[_Result]:
         """Describe the answer. `work` is the summary's account of the search."""
@@ -84,8 +85,9 @@ def run(
 
 
 def _analyse(command: Command[_Found, _Result], opened: Opened, watch: Watch) -> Outcome[_Result]:
+    search = command.searcher(opened)
     with watch.running():
-        found = command.search(opened, watch)
+        found = search(watch)
         work = {
             "batches": watch.batches,
             "intervals_scored": watch.intervals,

@@ -1,6 +1,8 @@
 """`tempseg segment`: choose k, run the method, tabulate and summarise."""
 
 import logging
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +47,10 @@ class Segment(NamedTuple):
 
     settings: Settings
 
-    def search(self, opened: Opened, watch: Watch) -> _Found:
+    def searcher(self, opened: Opened) -> Callable[[Watch], _Found]:
+        return partial(self._search, opened)
+
+    def _search(self, opened: Opened, watch: Watch) -> _Found:
         engine = opened.engine
         if self.settings.method == "certified":
             engine.tolerance = score_tolerance(self.settings.gap)
