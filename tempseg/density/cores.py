@@ -24,7 +24,7 @@ from tempseg.density.batches import BatchResult, Core, CoreScan, IntervalBatch, 
 
 _LEAST_ROWS_TO_PEEL = 8000  # scanning fewer rows costs less than keeping track of a core
 _LONG_SHARE = 0.25  # longer intervals score so high that one core of the whole log may serve them all
-_LOG_SCAN = 3  # a scan of the log counts this many times towards peeling its window
+_LOG_SCAN = 3  # the log is the dearest to scan, and counts so many times over: its windows are peeled at once
 _GUESS_PENALTY = 5  # a core that may prove too thin must be this much smaller than one that cannot
 _MOST_SHARE_KEPT = 0.5  # a core with more of its parent's rows saves too little for the memory it takes
 _SHARE_AFTER_EVICTING = 0.95  # of the budget, so that not every batch has to sort the cores
@@ -89,7 +89,12 @@ class Cores:
         lengths = (batch.ends - batch.starts).tolist()
         by_scan: dict[tuple[Core, Window | None], list[int]] = defaultdict(list)
         for (core, window), indices in self._by_window(batch, uppers[pending]).items():
-            peel = window and self._should_peel(core, window, sum(lengths[index] for index in indices))
+            length = sum(lengths[index] for index in indices)
+            if (
+                core is self.log and batch.floors[indices].min() > 1
+            ):  # else it takes a scan to set a threshold
+                length *= _LOG_SCAN
+            peel = window and self._should_peel(core, window, length)
             by_scan[core, window if peel else None] += indices
             if core is not self.log:
                 self._kept[core] = self._kept.pop(core)
@@ -122,10 +127,9 @@ class Cores:
         """Count that intervals of this total length are scanned in a window. Say whether to peel it now.
 
         Peeling costs about one scan of the window, so in memory it waits until the scans have cost that
-        much. The log's rows cost the most to scan, so a window of it is peeled the first time, as long as
-        that gives cores worth keeping. Rows that have to be read from files are always worth it.
+        much. Rows that have to be read from files are always worth it.
         """
-        core.scans[window] += length / (window[1] - window[0]) * (_LOG_SCAN if core is self.log else 1)
+        core.scans[window] += length / (window[1] - window[0])
         if core.in_memory and core.scans[window] < core.scans_before_peeling:
             return False
         del core.scans[window]
