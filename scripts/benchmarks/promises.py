@@ -88,7 +88,7 @@ def _after_reading(table, k, interrupt_after=None, **settings):
     """The seconds from the start of the search to the end of the run, and the summary."""
     from tempseg.run import segment
 
-    search, began = segment.Segment.search, []
+    search, began = segment.Segment._search, []
 
     def noting_the_start(*arguments):
         began.append(time.perf_counter())
@@ -96,11 +96,11 @@ def _after_reading(table, k, interrupt_after=None, **settings):
             threading.Timer(interrupt_after, signal.raise_signal, [signal.SIGINT]).start()
         return search(*arguments)
 
-    segment.Segment.search = noting_the_start
+    segment.Segment._search = noting_the_start
     try:
         summary = _segment(table, k, **settings).summary
     finally:
-        segment.Segment.search = search
+        segment.Segment._search = search
     return time.perf_counter() - began[0], summary
 
 
