@@ -90,9 +90,7 @@ class Cores:
         by_scan: dict[tuple[Core, Window | None], list[int]] = defaultdict(list)
         for (core, window), indices in self._by_window(batch, uppers[pending]).items():
             length = sum(lengths[index] for index in indices)
-            if (
-                core is self.log and batch.floors[indices].min() > 1
-            ):  # else it takes a scan to set a threshold
+            if core is self.log and batch.floors.any():  # without floors, it is a first or an only look
                 length *= _LOG_SCAN
             peel = window and self._should_peel(core, window, length)
             by_scan[core, window if peel else None] += indices
