@@ -9,7 +9,6 @@ from pyarrow import csv
 
 import tempseg
 from tempseg.cli.table import render
-from tempseg.engines.spark.engine import SparkEngine
 from tempseg.engines.spark.rounds import long_intervals
 from tempseg.engines.spark.rounds.estimates import expected_scores
 from tempseg.report.wording import cautions
@@ -29,7 +28,7 @@ def segment_on_store(monkeypatch, tmp_path):
 
     def segment(data, k, **settings):
         result = tempseg.segment(data, k, engine="spark", lift=False, scratch=tmp_path, **settings)
-        assert result.summary["engine"] == SparkEngine.name
+        assert result.summary["engine"] == "spark"
         return result.summary
 
     return segment
